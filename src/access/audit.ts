@@ -1,0 +1,21 @@
+import type { Logger } from 'pino';
+
+export interface AuditEvent {
+  readonly who: string;
+  /** Such as `host.put` or `certificate.remove`. */
+  readonly what: string;
+  readonly name?: string;
+  readonly fingerprint?: string;
+  /** Such as `stored`, `revoked`, `refused` or `failed`. */
+  readonly outcome: string;
+  readonly reason?: string;
+}
+
+/** Records one change or refusal. */
+export type Audit = (event: AuditEvent) => void;
+
+/** Audit lines are written whatever the log level. */
+export function auditTo(log: Logger): Audit {
+  const always = log.child({ audit: true }, { level: 'info' });
+  return (event) => always.info(event, 'audit');
+}

@@ -1,0 +1,26 @@
+import type { IncomingMessage } from 'node:http';
+
+export type Right = 'read' | 'write' | 'revoke';
+
+export interface Caller {
+  /** For the audit log. */
+  readonly name: string;
+  may(right: Right, certname: string): boolean;
+  /** Whether the right is held for at least one name. */
+  maySome(right: Right): boolean;
+  /** Whether the right is held with no limit on names. */
+  mayAll(right: Right): boolean;
+}
+
+/**
+ * Who may use a route. `certname` needs the rights for the route's `:certname`; `all` needs them for every name;
+ * `some` needs them for any name, and leaves the handler to show the caller only its own.
+ */
+export type AccessRule = 'public' | { readonly needs: readonly Right[]; readonly on: 'certname' | 'some' | 'all' };
+
+export interface Gate {
+  /** No credential is configured: anyone may read, nobody may change anything, and the service stays local. */
+  readonly open: boolean;
+  /** Throws an `unauthenticated` or `forbidden` Failure for a request that names no known caller. */
+  identify(request: IncomingMessage): Caller;
+}

@@ -1,0 +1,40 @@
+import type { Environment, Settings, Values } from '../settings/setting.js';
+
+/** The process, as a command sees it. */
+export interface Terminal {
+  readonly env: Environment;
+  readonly stdin: NodeJS.ReadableStream;
+  readonly stdout: NodeJS.WritableStream & { readonly isTTY?: boolean };
+  readonly stderr: NodeJS.WritableStream & { readonly isTTY?: boolean };
+}
+
+/** Returns the exit code, or nothing for 0. A thrown Failure is printed, and gives its own exit code. */
+export type Run<S extends Settings> = (
+  settings: Values<S>,
+  operands: readonly string[],
+  terminal: Terminal,
+) => Promise<number | undefined>;
+
+export interface Command<S extends Settings = Settings> {
+  /** Such as `<name> [file]` or `<file...>`. */
+  readonly operands?: string;
+  /** Shown under the options by `--help`: examples and exit codes. */
+  readonly notes?: string;
+  readonly settings: S;
+  /** Failures go to stdout as well, where puppetserver shows them to the agent. */
+  readonly failuresToStdout?: boolean;
+  readonly run: Run<S>;
+}
+
+/** A command with subcommands, such as `host get`. */
+export interface Family {
+  readonly members: Readonly<Record<string, Command & { readonly summary: string }>>;
+}
+
+export function command<S extends Settings>(definition: Command<S>): Command {
+  return definition as Command;
+}
+
+export function member<S extends Settings>(summary: string, definition: Command<S>): Command & { summary: string } {
+  return { ...command(definition), summary };
+}

@@ -1,0 +1,56 @@
+import { Failure } from '../failure/failure.js';
+
+export type Folder = 'host' | 'group' | 'enrolment';
+
+/** Consul's limit for one value, kept by both stores so that a fleet can move between them. */
+export const MAX_VALUE_BYTES = 512 * 1024;
+
+export interface Entry {
+  /** As stored: it may have capitals, or be no valid name at all. */
+  readonly name: string;
+  readonly bytes: Buffer;
+  /** Opaque, and safe in a header. It changes whenever the bytes do. */
+  readonly version: string;
+}
+
+/** The condition of a write: the key has this version, or (`null`) does not exist. `undefined` sets none. */
+export type Expected = string | null | undefined;
+
+/** The source of truth. A method that cannot know its answer throws a StoreError: it never reports absence. */
+export interface Store {
+  /** For messages: "Consul at http://127.0.0.1:8500". */
+  readonly description: string;
+  readonly kind: 'consul' | 'dir';
+  /** The key or the path, for messages. */
+  locate(folder: Folder, name: string): string;
+  /** A consistent read of one key. */
+  get(folder: Folder, name: string): Promise<Entry | undefined>;
+  /** False when the condition failed. */
+  put(folder: Folder, name: string, bytes: Buffer, expected?: Expected): Promise<boolean>;
+  /** False when the key exists with another version. An absent key is success. */
+  delete(folder: Folder, name: string, expected?: string): Promise<boolean>;
+  /** The names that start with `start`, sorted. Consul leaves out those that the token may not read. */
+  names(folder: Folder, start?: string): Promise<string[]>;
+  /** The entries whose names start with `start`. To read a whole folder, use `scan`. */
+  list(folder: Folder, start: string): Promise<Entry[]>;
+  /** Cheaper than `list`, and different whenever its result is. */
+  stamp(folder: Folder, start: string): Promise<string>;
+  /** The stored names that differ from a lower-case name only by their capitals. */
+  spellings(folder: Folder, name: string): Promise<string[]>;
+  /** Returns a new cursor once anything may have changed since `cursor`, or the same one after a short wait. */
+  waitForChange(cursor: string | undefined, signal: AbortSignal): Promise<string>;
+  /** Proves that the store answers and that this folder may be read. */
+  probe(folder: Folder): Promise<void>;
+  close(): void;
+}
+
+export type StoreFault = 'unreachable' | 'timeout' | 'denied' | 'rate-limited' | 'failing';
+
+export class StoreError extends Failure {
+  readonly fault: StoreFault;
+
+  constructor(fault: StoreFault, message: string) {
+    super('unavailable', message);
+    this.fault = fault;
+  }
+}
