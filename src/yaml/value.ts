@@ -13,3 +13,10 @@ export function isMap(value: Value | undefined): value is ValueMap {
 export function isList(value: Value | undefined): value is readonly Value[] {
   return Array.isArray(value);
 }
+
+/** Whether two values are the same data. The order of a map's keys does not count; `1` and `1.0` differ. */
+export function equalValues(a: Value | undefined, b: Value | undefined): boolean {
+  if (isMap(a) && isMap(b)) return a.size === b.size && [...a].every(([key, item]) => equalValues(item, b.get(key)));
+  if (isList(a) && isList(b)) return a.length === b.length && a.every((item, index) => equalValues(item, b[index]));
+  return a === b || Object.is(a, b);
+}

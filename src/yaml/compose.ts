@@ -1,0 +1,181 @@
+import { type DocumentEvent, EVENT_ID, type Event, SCALAR_STYLE, type ScalarEvent } from 'js-yaml';
+import { tooDeep, tooLarge, type YamlLimits } from './limits.js';
+import { MappingBuilder } from './mapping.js';
+import { Refusal, type Remark, type YamlNode } from './node.js';
+import { readPlainScalar } from './plain-scalar.js';
+import type { Report } from './report.js';
+import { scalarText } from './scalar-text.js';
+import { readTaggedScalar, resolveTag } from './tags.js';
+
+/** An anchored node, with what each alias of it adds to the document. */
+interface Anchored {
+  readonly node: YamlNode;
+  readonly nodes: number;
+  readonly size: number;
+  readonly height: number;
+}
+
+/** Blank lines and comments, then the dash of a list item. */
+const NEXT_DASH = /(?:^|[ \t\n])-(?=[ \t\n]|$)|#[^\n]*/g;
+
+/** Turns the events of one document into nodes, counting each alias as if it were written out. */
+export class Composer {
+  /** The keys that lead to the node being read; after a refusal, to the one refused. */
+  readonly path: string[] = [];
+  readonly #anchors = new Map<string, Anchored | 'open'>();
+  readonly #warn = (remark: Remark, at: number): void => this.report.warn(remark, at, this.path);
+  #events: readonly Event[] = [];
+  #directives: DocumentEvent['directives'] = [];
+  #next = 1;
+  /** The end of the last thing read, from which an empty scalar, having no offset of its own, is placed. */
+  #reached = 0;
+  #nodes = 0;
+  #size = 0;
+  #deepest = 0;
+
+  constructor(
+    private readonly limits: YamlLimits,
+    private readonly report: Report,
+  ) {}
+
+  compose(events: readonly Event[]): YamlNode {
+    const [document] = events;
+    if (document?.type !== EVENT_ID.DOCUMENT) return { value: null, at: 0, text: '' };
+    this.#events = events;
+    this.#directives = document.directives;
+    return this.#node(0, 'value');
+  }
+
+  #node(depth: number, role: 'key' | 'item' | 'value'): YamlNode {
+    const event = this.#events[this.#next++];
+    if (!event || !('anchorStart' in event)) throw new Error('js-yaml gave no node where one was due');
+    const { source } = this.report;
+    const anchor = event.anchorStart < 0 ? undefined : source.slice(event.anchorStart, event.anchorEnd);
+    if (event.type === EVENT_ID.ALIAS) return this.#alias(anchor ?? '', event.anchorEnd, depth);
+
+    const [nodes, size, deepest] = [this.#nodes, this.#size, this.#deepest];
+    this.#deepest = depth;
+    if (anchor) this.#anchors.set(anchor, 'open');
+    const tag =
+      event.tagStart < 0
+        ? undefined
+        : resolveTag(source.slice(event.tagStart, event.tagEnd), this.#directives, event.tagStart);
+    let node: YamlNode;
+    if (event.type === EVENT_ID.SCALAR) {
+      node = this.#scalar(event, tag, role);
+      this.#spend(1, (node.text?.length ?? 0) + depth + 2, depth, node.at);
+    } else {
+      this.#reached = event.start;
+      this.#spend(1, depth + 2, depth + 1, event.start);
+      node =
+        event.type === EVENT_ID.MAPPING ? this.#mapping(event.start, depth + 1) : this.#list(event.start, depth + 1);
+      if (node.items && (tag === '!!omap' || tag === '!omap')) node = this.#orderedMap(node.items, node.at);
+    }
+    // An anchor of the same name inside this node came later, so it stays in force.
+    if (anchor && this.#anchors.get(anchor) === 'open') {
+      this.#anchors.set(anchor, {
+        node,
+        nodes: this.#nodes - nodes,
+        size: this.#size - size,
+        height: this.#deepest - depth,
+      });
+    }
+    this.#deepest = Math.max(deepest, this.#deepest);
+    return node;
+  }
+
+  #alias(name: string, at: number, depth: number): YamlNode {
+    const target = this.#anchors.get(name);
+    if (target === 'open')
+      throw new Refusal({ message: 'an alias refers to a value that holds it', mend: 'remove the alias' }, at);
+    if (!target) {
+      const mend = 'define the anchor earlier with "&", or put the value in quotes if its "*" is text';
+      throw new Refusal({ message: 'an alias refers to no anchor', mend }, at);
+    }
+    this.#reached = at;
+    this.#spend(target.nodes, target.size + target.nodes * depth, depth + target.height, at);
+    return target.node;
+  }
+
+  #scalar(event: ScalarEvent, tag: string | undefined, role: 'key' | 'item' | 'value'): YamlNode {
+    const text = scalarText(this.report.source, event);
+    const written = Math.max(event.valueStart, event.tagEnd, event.anchorEnd);
+    if (written < 0 && role === 'key') {
+      const mend = 'write the key; if a template made this document, a variable was empty';
+      throw new Refusal({ message: 'a key after this point is missing', mend }, this.#reached);
+    }
+    const at = written >= 0 ? written : role === 'item' ? this.#nextDash() : this.#reached;
+    this.#reached = Math.max(at, event.valueEnd);
+    if (tag === undefined && event.style !== SCALAR_STYLE.PLAIN) return { value: text, at, text };
+    const { value, surprise } =
+      tag === undefined ? readPlainScalar(text, role === 'key') : readTaggedScalar(tag, text, at);
+    return { value, at, text, surprise };
+  }
+
+  #nextDash(): number {
+    const { source } = this.report;
+    const dashes = new RegExp(NEXT_DASH);
+    dashes.lastIndex = Math.max(0, this.#reached - 1);
+    for (let found = dashes.exec(source); found; found = dashes.exec(source)) {
+      if (!found[0].startsWith('#') && dashes.lastIndex > this.#reached) return dashes.lastIndex;
+    }
+    return this.#reached;
+  }
+
+  #list(at: number, depth: number): YamlNode {
+    const items: YamlNode[] = [];
+    while (!this.#closes()) {
+      this.path.push(`${items.length}`);
+      items.push(this.#node(depth, 'item'));
+      this.path.pop();
+    }
+    return { value: items.map((item) => item.value), at, items };
+  }
+
+  #mapping(at: number, depth: number): YamlNode {
+    const mapping = new MappingBuilder(this.#warn);
+    while (!this.#closes()) {
+      const keyEvent = this.#events[this.#next];
+      const key = this.#node(depth, 'key');
+      const isAlias = this.#events[this.#next]?.type === EVENT_ID.ALIAS;
+      this.path.push(key.text ?? '?');
+      const node = this.#node(depth, 'value');
+      this.path.pop();
+      if (key.text === '<<' && !this.#isTaggedText(keyEvent)) mapping.merge(key, node, isAlias);
+      else mapping.set(key, node);
+    }
+    return mapping.finish(at);
+  }
+
+  #isTaggedText(event: Event | undefined): boolean {
+    if (event?.type !== EVENT_ID.SCALAR || event.tagStart < 0) return false;
+    return (
+      resolveTag(this.report.source.slice(event.tagStart, event.tagEnd), this.#directives, event.tagStart) === '!!str'
+    );
+  }
+
+  #orderedMap(items: readonly YamlNode[], at: number): YamlNode {
+    const mapping = new MappingBuilder(this.#warn);
+    for (const item of items) {
+      const [entry, extra] = item.entries?.values() ?? [];
+      if (!entry || extra)
+        throw new Refusal({ message: 'an item of an !!omap is not one pair', mend: 'write a plain map' }, item.at);
+      mapping.set(entry.key, entry.node);
+    }
+    return mapping.finish(at);
+  }
+
+  #closes(): boolean {
+    if (this.#events[this.#next]?.type !== EVENT_ID.POP) return false;
+    this.#next += 1;
+    return true;
+  }
+
+  #spend(nodes: number, size: number, depth: number, at: number): void {
+    this.#nodes += nodes;
+    this.#size += size;
+    this.#deepest = Math.max(this.#deepest, depth);
+    if (depth > this.limits.depth) throw tooDeep(this.limits, at);
+    if (this.#nodes > this.limits.nodes || this.#size > this.limits.expandedSize) throw tooLarge(this.limits, at);
+  }
+}

@@ -1,0 +1,113 @@
+import { type Event, parseEvents, YAMLException } from 'js-yaml';
+import { tooDeep, tooLarge, type YamlLimits } from './limits.js';
+import { Refusal, type Remark } from './node.js';
+import type { Report } from './report.js';
+import { respace } from './respace.js';
+
+const QUOTE_IT = 'put the value in single quotes';
+
+/** js-yaml's own reasons can quote the source, so none is passed on. */
+const FAULTS: readonly (readonly [RegExp, string, string])[] = [
+  [
+    /escape|hexadecimal/,
+    'a backslash in double quotes starts no known escape',
+    'double the backslash, or use single quotes',
+  ],
+  [
+    /printable|JSON character|null byte/,
+    'there is a control character',
+    'remove it, or write it as an escape in double quotes',
+  ],
+  [/\btag\b|alias|anchor/, 'a value starts with "!", "&" or "*", which YAML reserves', QUOTE_IT],
+  [
+    /flow collection|node content/,
+    'a comma or a bracket is missing or out of place',
+    'check the brackets, and quote items that hold punctuation',
+  ],
+  [
+    /expected ':'|multiline key|key-value separator/,
+    'a key lacks its colon',
+    'write "key: value", with a space after the colon',
+  ],
+  [/directive/, 'a line starts with "%", which YAML reserves', QUOTE_IT],
+];
+
+/** The events of the first document. Their offsets refer to `report.source`, which this sets. */
+export function parseFirstDocument(text: string, limits: YamlLimits, report: Report): Event[] {
+  // A heredoc indents its "---" with everything else, and DOS editors end a file with Ctrl-Z.
+  const tidy = text.replace(/\r\n?/g, '\n').replace(/^(\n*) +---[ \t]*(?=\n)/, '$1');
+  const whole = tidy.endsWith('\x1a') ? tidy.slice(0, -1) : tidy;
+  const end = endOfFirstDocument(whole);
+  report.source = whole.slice(0, end);
+  const events = parseLeniently(limits, report);
+  if (/^(?!(?:---|\.\.\.)[ \t]*(?:#|$))[ \t]*[^\s#]/m.test(whole.slice(end))) {
+    report.source += whole.slice(end);
+    const remark = {
+      message: 'Puppet ignores everything after the first YAML document',
+      mend: 'remove this marker or what follows it',
+    };
+    report.warn(remark, report.source.length - whole.length + end);
+  }
+  return events;
+}
+
+function endOfFirstDocument(text: string): number {
+  const start = /(?<=^|\n)(?!%)[ \t]*[^\s#]/.exec(text)?.index ?? 0;
+  const marker = /\n(?:---|\.\.\.)(?=[ \t\n]|$)/g;
+  marker.lastIndex = start;
+  return (marker.exec(text)?.index ?? text.length - 1) + 1;
+}
+
+function parseLeniently(limits: YamlLimits, report: Report): Event[] {
+  const strict = tryParse(report.source, limits);
+  if (!(strict instanceof YAMLException)) return strict;
+  if (strict.reason.includes('maxDepth')) throw tooDeep(limits, strict.mark?.position);
+
+  const written = report.source;
+  const { edits, unclosed } = respace(withNewlines(written));
+  if (unclosed !== undefined && /deficient|unexpected end/.test(strict.reason)) {
+    const message = `the ${/["']/.test(written.charAt(unclosed)) ? 'quote' : 'bracket'} that opens here is never closed`;
+    throw new Refusal({ message, mend: 'close it, and check that the document was not cut short' }, unclosed);
+  }
+  let respaced = '';
+  let copied = 0;
+  for (const { at, length, text } of edits) {
+    respaced += written.slice(copied, at) + text;
+    copied = at + length;
+    if (respaced.length > limits.expandedSize) throw tooLarge(limits, at);
+  }
+  report.source = respaced + written.slice(copied);
+  const lenient = edits.length > 0 ? tryParse(report.source, limits) : strict;
+  if (!(lenient instanceof YAMLException)) return lenient;
+  const at = lenient.mark?.position ?? 0;
+  throw lenient.reason.includes('maxDepth')
+    ? tooDeep(limits, at)
+    : new Refusal(explain(lenient.reason, report.source, at), at);
+}
+
+/** YAML 1.1 has three more line breaks than js-yaml knows. Offsets are kept. */
+function withNewlines(source: string): string {
+  return source.replace(/[\x85\u2028\u2029]/g, '\n');
+}
+
+function tryParse(source: string, limits: YamlLimits): Event[] | YAMLException {
+  try {
+    // js-yaml counts scalars and look-ahead as levels; the exact limit is kept while composing.
+    return parseEvents(withNewlines(source), { maxDepth: limits.depth + 4 });
+  } catch (error) {
+    if (error instanceof YAMLException) return error;
+    throw error;
+  }
+}
+
+function explain(reason: string, source: string, at: number): Remark {
+  const line = source.slice(source.lastIndexOf('\n', at - 1) + 1, at + 1);
+  if (reason.startsWith('tab') || /^ *\t/.test(line)) {
+    return { message: 'the line is indented with a tab', mend: 'indent with spaces' };
+  }
+  const [, message, mend] = FAULTS.find(([pattern]) => pattern.test(reason)) ?? [];
+  return {
+    message: `not valid YAML: ${message ?? 'the line does not fit the ones above it'}`,
+    mend: mend ?? 'line it up with its siblings, and quote any value that holds ": " or starts with punctuation',
+  };
+}
