@@ -13,6 +13,10 @@ export function presentField({ fields, report }: Draft, name: string): YamlNode 
     report.warn(remark, entry.key.at, [name]);
     return undefined;
   }
+  if (entry?.node.value === null && entry.node.text === '' && (name === 'classes' || name === 'environment')) {
+    const mend = 'give it one or remove the key; if a template made this, a variable was empty';
+    report.warn({ message: 'the key has no value', mend }, entry.key.at, [name]);
+  }
   return entry?.node.value === null ? undefined : entry?.node;
 }
 

@@ -1,6 +1,6 @@
 import { type DocumentEvent, EVENT_ID, type Event, SCALAR_STYLE, type ScalarEvent } from 'js-yaml';
 import { tooDeep, tooLarge, type YamlLimits } from './limits.js';
-import { MappingBuilder } from './mapping.js';
+import { MappingBuilder, orderedMap } from './mapping.js';
 import { Refusal, type Remark, type YamlNode } from './node.js';
 import { readPlainScalar } from './plain-scalar.js';
 import type { Report } from './report.js';
@@ -15,8 +15,7 @@ interface Anchored {
   readonly height: number;
 }
 
-/** Blank lines and comments, then the dash of a list item. */
-const NEXT_DASH = /(?:^|[ \t\n])-(?=[ \t\n]|$)|#[^\n]*/g;
+type Role = 'key' | 'item' | 'value';
 
 /** Turns the events of one document into nodes, counting each alias as if it were written out. */
 export class Composer {
@@ -27,7 +26,7 @@ export class Composer {
   #events: readonly Event[] = [];
   #directives: DocumentEvent['directives'] = [];
   #next = 1;
-  /** The end of the last thing read, from which an empty scalar, having no offset of its own, is placed. */
+  /** The end of the last thing read. */
   #reached = 0;
   #nodes = 0;
   #size = 0;
@@ -46,7 +45,7 @@ export class Composer {
     return this.#node(0, 'value');
   }
 
-  #node(depth: number, role: 'key' | 'item' | 'value'): YamlNode {
+  #node(depth: number, role: Role): YamlNode {
     const event = this.#events[this.#next++];
     if (!event || !('anchorStart' in event)) throw new Error('js-yaml gave no node where one was due');
     const { source } = this.report;
@@ -56,10 +55,7 @@ export class Composer {
     const [nodes, size, deepest] = [this.#nodes, this.#size, this.#deepest];
     this.#deepest = depth;
     if (anchor) this.#anchors.set(anchor, 'open');
-    const tag =
-      event.tagStart < 0
-        ? undefined
-        : resolveTag(source.slice(event.tagStart, event.tagEnd), this.#directives, event.tagStart);
+    const tag = this.#tagOf(event);
     let node: YamlNode;
     if (event.type === EVENT_ID.SCALAR) {
       node = this.#scalar(event, tag, role);
@@ -69,7 +65,7 @@ export class Composer {
       this.#spend(1, depth + 2, depth + 1, event.start);
       node =
         event.type === EVENT_ID.MAPPING ? this.#mapping(event.start, depth + 1) : this.#list(event.start, depth + 1);
-      if (node.items && (tag === '!!omap' || tag === '!omap')) node = this.#orderedMap(node.items, node.at);
+      if (node.items && (tag === '!!omap' || tag === '!omap')) node = orderedMap(node.items, node.at, this.#warn);
     }
     // An anchor of the same name inside this node came later, so it stays in force.
     if (anchor && this.#anchors.get(anchor) === 'open') {
@@ -97,29 +93,19 @@ export class Composer {
     return target.node;
   }
 
-  #scalar(event: ScalarEvent, tag: string | undefined, role: 'key' | 'item' | 'value'): YamlNode {
+  #scalar(event: ScalarEvent, tag: string | undefined, role: Role): YamlNode {
     const text = scalarText(this.report.source, event);
     const written = Math.max(event.valueStart, event.tagEnd, event.anchorEnd);
+    const at = written >= 0 ? written : placeEmpty(this.report.source, this.#reached, role);
     if (written < 0 && role === 'key') {
       const mend = 'write the key; if a template made this document, a variable was empty';
-      throw new Refusal({ message: 'a key after this point is missing', mend }, this.#reached);
+      throw new Refusal({ message: 'a key is missing', mend }, at);
     }
-    const at = written >= 0 ? written : role === 'item' ? this.#nextDash() : this.#reached;
     this.#reached = Math.max(at, event.valueEnd);
     if (tag === undefined && event.style !== SCALAR_STYLE.PLAIN) return { value: text, at, text };
     const { value, surprise } =
       tag === undefined ? readPlainScalar(text, role === 'key') : readTaggedScalar(tag, text, at);
     return { value, at, text, surprise };
-  }
-
-  #nextDash(): number {
-    const { source } = this.report;
-    const dashes = new RegExp(NEXT_DASH);
-    dashes.lastIndex = Math.max(0, this.#reached - 1);
-    for (let found = dashes.exec(source); found; found = dashes.exec(source)) {
-      if (!found[0].startsWith('#') && dashes.lastIndex > this.#reached) return dashes.lastIndex;
-    }
-    return this.#reached;
   }
 
   #list(at: number, depth: number): YamlNode {
@@ -141,28 +127,15 @@ export class Composer {
       this.path.push(key.text ?? '?');
       const node = this.#node(depth, 'value');
       this.path.pop();
-      if (key.text === '<<' && !this.#isTaggedText(keyEvent)) mapping.merge(key, node, isAlias);
+      if (key.text === '<<' && this.#tagOf(keyEvent) !== '!!str') mapping.merge(key, node, isAlias);
       else mapping.set(key, node);
     }
     return mapping.finish(at);
   }
 
-  #isTaggedText(event: Event | undefined): boolean {
-    if (event?.type !== EVENT_ID.SCALAR || event.tagStart < 0) return false;
-    return (
-      resolveTag(this.report.source.slice(event.tagStart, event.tagEnd), this.#directives, event.tagStart) === '!!str'
-    );
-  }
-
-  #orderedMap(items: readonly YamlNode[], at: number): YamlNode {
-    const mapping = new MappingBuilder(this.#warn);
-    for (const item of items) {
-      const [entry, extra] = item.entries?.values() ?? [];
-      if (!entry || extra)
-        throw new Refusal({ message: 'an item of an !!omap is not one pair', mend: 'write a plain map' }, item.at);
-      mapping.set(entry.key, entry.node);
-    }
-    return mapping.finish(at);
+  #tagOf(event: Event | undefined): string | undefined {
+    if (!event || !('tagStart' in event) || event.tagStart < 0) return undefined;
+    return resolveTag(this.report.source.slice(event.tagStart, event.tagEnd), this.#directives, event.tagStart);
   }
 
   #closes(): boolean {
@@ -178,4 +151,15 @@ export class Composer {
     if (depth > this.limits.depth) throw tooDeep(this.limits, at);
     if (this.#nodes > this.limits.nodes || this.#size > this.limits.expandedSize) throw tooLarge(this.limits, at);
   }
+}
+
+/** An empty scalar has no offset of its own: it stands by its key, or by the next dash or colon outside a comment. */
+function placeEmpty(source: string, reached: number, role: Role): number {
+  if (role === 'value') return reached;
+  const marks = /(?<![^ \t\n])(?:[-:](?![^ \t\n])|#.*)/g;
+  marks.lastIndex = reached;
+  for (let mark = marks.exec(source); mark; mark = marks.exec(source)) {
+    if (mark[0] === (role === 'key' ? ':' : '-')) return marks.lastIndex;
+  }
+  return reached;
 }

@@ -2,13 +2,15 @@ import { quoted } from '../text/one-line.js';
 import { Refusal, type Remark, type YamlEntry, type YamlNode } from './node.js';
 import type { Scalar, Value } from './value.js';
 
+type Warn = (remark: Remark, at: number) => void;
+
 /** Builds one map by Psych's rules: the last of two equal keys wins and keeps the place of the first. */
 export class MappingBuilder {
   readonly #entries = new Map<Scalar, YamlEntry>();
   readonly #value = new Map<Scalar, Value>();
   #merged: Set<Scalar> | undefined;
 
-  constructor(private readonly warn: (remark: Remark, at: number) => void) {}
+  constructor(private readonly warn: Warn) {}
 
   set(key: YamlNode, node: YamlNode): void {
     const name = key.value;
@@ -53,4 +55,16 @@ export class MappingBuilder {
     this.#entries.set(name, entry);
     this.#value.set(name, entry.node.value);
   }
+}
+
+/** The map that a list tagged `!!omap` stands for. */
+export function orderedMap(items: readonly YamlNode[], at: number, warn: Warn): YamlNode {
+  const mapping = new MappingBuilder(warn);
+  for (const item of items) {
+    const [entry, extra] = item.entries?.values() ?? [];
+    if (!entry || extra)
+      throw new Refusal({ message: 'an !!omap item is not one pair', mend: 'write a plain map' }, item.at);
+    mapping.set(entry.key, entry.node);
+  }
+  return mapping.finish(at);
 }

@@ -49,7 +49,7 @@ function readNumber(text: string): Meaning {
     // Psych weighs the first part as hours even when there are only two, and gives the sign to that part alone.
     const [hours = '', minutes = '', seconds = '0'] = text
       .split(':')
-      .map((part) => part.split('__')[0]?.replaceAll('_', ''));
+      .map((part) => part.split(/__|\._/)[0]?.replaceAll('_', ''));
     const value =
       base60[1] === undefined
         ? BigInt(hours) * 3600n + BigInt(minutes) * 60n + BigInt(seconds)

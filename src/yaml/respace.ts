@@ -33,6 +33,7 @@ class Respacer {
   readonly #brackets: number[] = [];
   #at = 0;
   #lineStart = 0;
+  #inIndentation = true;
   /** The column of the latest block key or dash, which is the parent of whatever value follows. */
   #parent = -1;
   /** The column at which a key on this line would have started. */
@@ -44,7 +45,9 @@ class Respacer {
     while (this.#at < this.source.length) {
       const start = this.#at;
       const character = this.source.charAt(start);
-      if (character === '\n' || character === ' ' || character === '\t') this.#blank(character);
+      const isBlank = ' \t\n'.includes(character);
+      this.#inIndentation = character === '\n' || (isBlank && this.#inIndentation);
+      if (isBlank) this.#blank(character);
       else if (character === '#') this.#comment();
       else if (this.#brackets.length > 0 || !this.#blockIndicator(character)) this.#token(character);
       const isQuote = character === '"' || character === "'";
@@ -57,7 +60,7 @@ class Respacer {
     const inFlow = this.#brackets.length > 0;
     if (character === '\n' && inFlow) this.#indentAfter(this.#at);
     else if (character === '\n') [this.#lineStart, this.#key] = [this.#at + 1, undefined];
-    else if (character === '\t' && (inFlow || this.source[this.#at - 1] === ':')) this.#edit(this.#at, 1, ' ');
+    else if (character === '\t' && (inFlow || !this.#inIndentation)) this.#edit(this.#at, 1, ' ');
     this.#at += 1;
   }
 
@@ -67,10 +70,12 @@ class Respacer {
   }
 
   #blockIndicator(character: string): boolean {
-    const column = this.#at - this.#lineStart;
+    const start = this.#at;
+    const column = start - this.#lineStart;
     if (this.#take(INDICATOR)) {
       [this.#parent, this.#key] = [character === ':' ? (this.#key ?? column) : column, undefined];
     } else if (this.#take(/[|>][-+\d]*/y)) {
+      if (column === this.#parent) this.#edit(start, 0, ' ');
       if (this.source[this.#at] === '#') this.#comment();
       this.#take(/[^\n]*/y);
       this.#skipDeeperLines(/\n( *)([^\n]*)/y);
