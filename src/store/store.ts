@@ -1,6 +1,8 @@
-import { Failure } from '../failure/failure.js';
+import { Failure, messageOf } from '../failure/failure.js';
+import { isCertname } from '../text/certname.js';
+import { quoted } from '../text/one-line.js';
 
-export type Folder = 'host' | 'group' | 'enrolment';
+export type Folder = 'host' | 'group' | 'enrolment' | 'spent';
 
 /** Consul's limit for one value, kept by both stores so that a fleet can move between them. */
 export const MAX_VALUE_BYTES = 512 * 1024;
@@ -37,8 +39,10 @@ export interface Store {
   stamp(folder: Folder, start: string): Promise<string>;
   /** The stored names that differ from a lower-case name only by their capitals. */
   spellings(folder: Folder, name: string): Promise<string[]>;
-  /** Returns a new cursor once anything may have changed since `cursor`, or the same one after a short wait. */
-  waitForChange(cursor: string | undefined, signal: AbortSignal): Promise<string>;
+  /** Returns a new cursor once anything may have changed since `cursor`, or the same one after about `waitMs`. */
+  waitForChange(cursor: string | undefined, waitMs: number, signal?: AbortSignal): Promise<string>;
+  /** Whether the store's history was replaced between two cursors, so that equal stamps prove nothing. */
+  wentBack(earlier: string, later: string): boolean;
   /** Proves that the store answers and that this folder may be read. */
   probe(folder: Folder): Promise<void>;
   close(): void;
@@ -53,4 +57,19 @@ export class StoreError extends Failure {
     super('unavailable', message);
     this.fault = fault;
   }
+}
+
+/** The last guard before a name becomes a key or a path. */
+export function checkWrite(name: string, bytes: Buffer): void {
+  if (!isCertname(name)) {
+    throw new Failure('usage', `${quoted(name)} cannot be stored; use letters, digits, dots, hyphens and underscores`);
+  }
+  if (bytes.length > MAX_VALUE_BYTES) {
+    const mend = 'move bulky data to Hiera';
+    throw new Failure('too-large', `${name} has ${bytes.length} bytes, over the limit of ${MAX_VALUE_BYTES}; ${mend}`);
+  }
+}
+
+export function asStoreError(error: unknown): StoreError {
+  return error instanceof StoreError ? error : new StoreError('failing', messageOf(error));
 }

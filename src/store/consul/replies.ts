@@ -1,0 +1,55 @@
+import { setImmediate } from 'node:timers/promises';
+import type { Entry } from '../store.js';
+
+const KEYS_SLICE_BYTES = 128 * 1024;
+
+interface Item {
+  readonly Key: string;
+  readonly Value: string | null;
+  readonly ModifyIndex: number;
+}
+
+/** The entries in a KV reply, named relative to `base`. Throws on anything that Consul would not send. */
+export function parseEntries(body: Buffer, base: string): Entry[] {
+  return parseList(body.toString()).map((item) => {
+    if (!isItem(item)) throw new Error('not a KV entry');
+    const bytes = Buffer.from(item.Value ?? '', 'base64');
+    return { name: nameOf(item.Key, base), bytes, version: String(item.ModifyIndex) };
+  });
+}
+
+/** The names in a key listing. One of 100,000 keys is parsed in slices, so that it stalls no lookup. */
+export async function parseNames(body: Buffer, base: string): Promise<string[]> {
+  const names: string[] = [];
+  // A quote inside a key is escaped, so a bare quote followed by the base can only open a key.
+  const opening = Buffer.from(`"${base}`);
+  for (let from = 0; ; await setImmediate()) {
+    let to = body.indexOf(opening, from + KEYS_SLICE_BYTES);
+    while (to > 0 && body[to - 1] === 0x5c) to = body.indexOf(opening, to + 1);
+    const slice = to < 0 ? body.toString('utf8', from) : `${body.toString('utf8', from, to).trimEnd().slice(0, -1)}]`;
+    for (const key of parseList(from === 0 ? slice : `[${slice}`)) names.push(nameOf(key, base));
+    if (to < 0) return names;
+    from = to;
+  }
+}
+
+/** False for the folder markers that Consul's UI makes, and for keys that no URL can reach. */
+export function isDocumentName(name: string): boolean {
+  return !/(^|\/)\.{0,2}(\/|$)/.test(name);
+}
+
+function parseList(json: string): unknown[] {
+  const list: unknown = JSON.parse(json);
+  if (!Array.isArray(list)) throw new Error('not a list');
+  return list;
+}
+
+function nameOf(key: unknown, base: string): string {
+  if (typeof key !== 'string' || !key.startsWith(base)) throw new Error('not a key that was asked for');
+  return key.slice(base.length);
+}
+
+function isItem(item: unknown): item is Item {
+  const { Value, ModifyIndex } = (item ?? {}) as Partial<Item>;
+  return (Value === null || typeof Value === 'string') && typeof ModifyIndex === 'number';
+}
