@@ -1,0 +1,152 @@
+import type { Logger } from 'pino';
+import { Failure } from '../failure/failure.js';
+import { type Expected, type Store, StoreError } from '../store/store.js';
+import type { DocumentFolder, Documents, Held, HostRead, Staleness } from './documents.js';
+import { FolderMirror } from './folder-mirror.js';
+import { Follower } from './follower.js';
+import { Health } from './health.js';
+import type { Shelf, Shelved } from './shelf.js';
+
+/** Groups that the follower has not vouched for in this long past its wait are reloaded by the lookup itself. */
+const OVERDUE_MS = 2000;
+
+export interface ReadPolicy {
+  readonly reads: 'consistent' | 'cached';
+  /** In milliseconds. */
+  readonly maxStale: number;
+}
+
+/** Decides, for each read, whether the store or the mirror answers. */
+export class Mirror implements Documents {
+  readonly hosts: Shelf;
+  readonly groups: Shelf;
+  readonly #store: Store;
+  readonly #policy: ReadPolicy;
+  readonly #folders: Readonly<Record<DocumentFolder, FolderMirror>>;
+  readonly #follower: Follower;
+  readonly #health: Health;
+
+  constructor(store: Store, policy: ReadPolicy, log: Logger) {
+    this.#store = store;
+    this.#policy = policy;
+    this.#folders = { host: new FolderMirror(store, 'host'), group: new FolderMirror(store, 'group') };
+    this.hosts = this.#folders.host.shelf;
+    this.groups = this.#folders.group.shelf;
+    this.#follower = new Follower(store, this.#folders.host, this.#folders.group, log);
+    this.#health = new Health(store, log);
+  }
+
+  /** Follows the store until the signal aborts. */
+  async run(signal: AbortSignal): Promise<void> {
+    await Promise.all([this.#follower.follow(signal), this.#health.watch(signal)]);
+  }
+
+  locate(folder: DocumentFolder, name: string): string {
+    return this.#store.locate(folder, name);
+  }
+
+  async lookUp(certname: string): Promise<HostRead> {
+    const held = this.hosts.find(certname);
+    const { fault, bypassed } = this.#health;
+    if (this.#policy.reads === 'cached' && held && !fault) {
+      if (this.#folders.host.vouchesFor(held.name) && !this.#groupsLag(held)) return { host: held };
+    }
+    const usable = held !== undefined && this.groups.complete && this.#ageMs(held) <= this.#policy.maxStale;
+    if (usable && fault && bypassed) return this.#fallBack(certname, fault);
+    try {
+      const reading = this.#readHost(certname);
+      return { host: await (usable ? this.#health.patiently(reading) : reading) };
+    } catch (error) {
+      if (error instanceof StoreError) return this.#fallBack(certname, error);
+      throw error;
+    }
+  }
+
+  async read(folder: DocumentFolder, name: string): Promise<Shelved | undefined> {
+    const mirror = this.#folders[folder];
+    const exact = await mirror.read(name);
+    if (exact) return exact;
+    const spellings = new Set([...mirror.shelf.spellings(name), ...(await this.#store.spellings(folder, name))]);
+    const found = (await Promise.all([...spellings].map((stored) => mirror.read(stored)))).filter((held) => !!held);
+    if (found.length < 2) return found[0];
+    const keys = found.map((held) => this.locate(folder, held.name)).join(' and ');
+    throw new Failure('invalid', `${keys} differ only in letter case; keep one, as ${this.locate(folder, name)}`);
+  }
+
+  async put(folder: DocumentFolder, name: string, bytes: Buffer, expected?: Expected): Promise<Held | false> {
+    if (!(await this.#store.put(folder, name, bytes, expected))) return false;
+    const held = await this.#folders[folder].read(name);
+    // If another writer came straight after, its version must not pass for ours: it would license a lost update.
+    return held?.bytes.equals(bytes) ? held : { name, bytes, version: 'superseded' };
+  }
+
+  async delete(folder: DocumentFolder, name: string, expected?: string): Promise<boolean> {
+    if (!(await this.#store.delete(folder, name, expected))) return false;
+    await this.#folders[folder].read(name);
+    return true;
+  }
+
+  sync(folder: DocumentFolder): Promise<void> {
+    return folder === 'host' ? this.#follower.catchUpHosts() : this.#folders.group.reload();
+  }
+
+  async settle(): Promise<Staleness | undefined> {
+    const { fault, bypassed } = this.#health;
+    try {
+      if (fault && bypassed) throw fault;
+      await this.sync('host');
+      await this.sync('group');
+      return undefined;
+    } catch (error) {
+      if (!(error instanceof StoreError)) throw error;
+      const ageMs = this.#ageMs();
+      if (!this.hosts.complete || !this.groups.complete || ageMs > this.#policy.maxStale) throw error;
+      return { seconds: Math.floor(ageMs / 1000), cause: error };
+    }
+  }
+
+  staleness(): Staleness | undefined {
+    const cause = this.#health.fault ?? this.#folders.group.fault ?? this.#folders.host.fault;
+    if (!cause) return undefined;
+    return { seconds: this.hosts.complete && this.groups.complete ? Math.floor(this.#ageMs() / 1000) : 0, cause };
+  }
+
+  /** Why the service should get no traffic, or nothing when it is ready. */
+  unreadiness(): string | undefined {
+    const stale = this.staleness();
+    if (!this.hosts.complete || !this.groups.complete) return stale?.cause.message ?? 'the mirror is loading';
+    if (!this.#health.fault || this.#ageMs() <= this.#policy.maxStale) return undefined;
+    return `the mirror is older than --max-stale allows, and ${this.#health.fault.message}`;
+  }
+
+  async #readHost(certname: string): Promise<Shelved | undefined> {
+    const host = await this.read('host', certname);
+    if (this.#groupsLag(host)) await this.#folders.group.reload();
+    return host;
+  }
+
+  /** A group written before this host is on the shelf only if a reload of groups began after the host arrived. */
+  #groupsLag(host: Shelved | undefined): boolean {
+    const groups = this.#folders.group;
+    if (groups.fault || (host?.seenAt ?? 0) >= groups.reloadedFrom) return true;
+    return Date.now() - this.groups.verifiedAt > this.#follower.waitMs + OVERDUE_MS;
+  }
+
+  #fallBack(certname: string, cause: StoreError): HostRead {
+    const host = this.hosts.find(certname);
+    if (!host || !this.groups.complete) {
+      throw new StoreError(cause.fault, `cannot classify ${certname}, of which no copy is held: ${cause.message}`);
+    }
+    const ageMs = this.#ageMs(host);
+    const seconds = Math.floor(ageMs / 1000);
+    if (ageMs <= this.#policy.maxStale) return { host, stale: { seconds, cause } };
+    const age = `the copy of ${certname} is ${seconds} s old, more than --max-stale allows`;
+    throw new StoreError(cause.fault, `${age}: ${cause.message}`);
+  }
+
+  /** Never zero, so that `--max-stale 0` allows no stale answer. */
+  #ageMs(host?: Shelved): number {
+    const hostAt = Math.max(this.hosts.verifiedAt, host?.confirmedAt ?? 0);
+    return Math.max(1, Date.now() - Math.min(hostAt, this.groups.verifiedAt));
+  }
+}
