@@ -2,6 +2,8 @@ import type { Logger } from 'pino';
 
 export interface AuditEvent {
   readonly who: string;
+  /** The address that the request came from, or `unix`. */
+  readonly from?: string;
   /** Such as `host.put` or `certificate.remove`. */
   readonly what: string;
   readonly name?: string;

@@ -26,6 +26,8 @@ declare module 'fastify' {
     access?: AccessRule;
     /** The `what` of this route's audit lines, such as `host.put`. Set it on every route that changes something. */
     action?: string;
+    /** For the API description: what the raw body is, and its media types. */
+    body?: { readonly description: string; readonly types: readonly string[] };
   }
   interface FastifyRequest {
     /** Set on every route that is not public. */

@@ -1,0 +1,15 @@
+import type { Values } from '../settings/setting.js';
+import type { CertificatesPart } from './certificates-part.js';
+import type { ClassificationPart } from './classification-part.js';
+import type { Core, Part } from './part.js';
+
+export const enrolmentSettings = {};
+
+export async function enrolmentPart(
+  _core: Core,
+  _settings: Values<typeof enrolmentSettings>,
+  _classification: ClassificationPart,
+  _certificates: CertificatesPart,
+): Promise<Part> {
+  return {};
+}
