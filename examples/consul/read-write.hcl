@@ -1,0 +1,28 @@
+# For a service that also writes documents, decommissions nodes and autosigns.
+# Change the prefix here if you change --prefix.
+#
+#   consul acl policy create -name puppet-enc-read-write -rules @read-write.hcl
+#   consul acl token create -policy-name puppet-enc-read-write
+
+# The service watches the whole prefix for changes. "list" is "read" and, under enable_key_list_policy, listing too.
+key_prefix "puppet-enc/" {
+  policy = "list"
+}
+
+key_prefix "puppet-enc/host/" {
+  policy = "write"
+}
+
+key_prefix "puppet-enc/group/" {
+  policy = "write"
+}
+
+# The hashes of enrolment tokens.
+key_prefix "puppet-enc/enrolment/" {
+  policy = "write"
+}
+
+# Autosigning records here that a token was used.
+key_prefix "puppet-enc/spent/" {
+  policy = "write"
+}
