@@ -56,6 +56,10 @@ function judgeExtra(
   report: Report,
 ): void {
   const written = nameIn(key) ?? '';
+  if (written.startsWith('\xa0')) {
+    report.error({ message: 'the line is indented with no-break spaces', mend: 'use ordinary spaces' }, key.at);
+    return;
+  }
   const explained = shape.explainExtra?.(written.toLowerCase(), node);
   const meant = explained ? undefined : intendedKey(written.toLowerCase(), fields, shape);
   // Puppet never sees meta, so a slip there cannot change a catalog; and "beta" is a word of its own.

@@ -13,6 +13,7 @@ interface WideEncoding {
 
 /** What windows-1252 puts at 0x80 to 0x9f. Some Node releases decode that label as Latin-1, which has controls there. */
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
+const HIGH_BYTES = /[\x80-\xff]+/g;
 const SNIFFED_BYTES = 1024;
 
 /** Text from UTF-8, UTF-16 or UTF-32, less any byte-order mark; anything else is read as windows-1252. Never throws. */
@@ -24,10 +25,14 @@ export function decodeText(bytes: Uint8Array): DecodedText {
   let start = 0;
   while (buffer[start] === 0xef && buffer[start + 1] === 0xbb && buffer[start + 2] === 0xbf) start += 3;
   if (isUtf8(buffer)) return { text: buffer.toString('utf8', start) };
-  const text = buffer
-    .toString('latin1', start)
-    .replace(/[\x80-\x9f]/g, (control) => WINDOWS_1252.charAt(control.charCodeAt(0) - 0x80));
-  return { text, guessed: 'windows-1252' };
+  return { text: buffer.toString('latin1', start).replace(HIGH_BYTES, decodeHighBytes), guessed: 'windows-1252' };
+}
+
+/** One stray byte must not garble the sound UTF-8 around it, which real windows-1252 text hardly ever resembles. */
+function decodeHighBytes(latin1: string): string {
+  const bytes = Buffer.from(latin1, 'latin1');
+  if (isUtf8(bytes)) return bytes.toString();
+  return latin1.replace(/[\x80-\x9f]/g, (control) => WINDOWS_1252.charAt(control.charCodeAt(0) - 0x80));
 }
 
 function wideEncodingOf(bytes: Buffer): WideEncoding | undefined {

@@ -82,8 +82,9 @@ export class Composer {
 
   #alias(name: string, at: number, depth: number): YamlNode {
     const target = this.#anchors.get(name);
-    if (target === 'open')
+    if (target === 'open') {
       throw new Refusal({ message: 'an alias refers to a value that holds it', mend: 'remove the alias' }, at);
+    }
     if (!target) {
       const mend = 'define the anchor earlier with "&", or put the value in quotes if its "*" is text';
       throw new Refusal({ message: 'an alias refers to no anchor', mend }, at);

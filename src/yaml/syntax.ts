@@ -54,7 +54,7 @@ export function parseFirstDocument(text: string, limits: YamlLimits, report: Rep
 
 function endOfFirstDocument(text: string): number {
   const start = /(?<=^|\n)(?!%)[ \t]*[^\s#]/.exec(text)?.index ?? 0;
-  const marker = /\n(?:---|\.\.\.)(?=[ \t\n]|$)/g;
+  const marker = /\n\ufeff?(?:---|\.\.\.)(?=[ \t\n]|$)/g;
   marker.lastIndex = start;
   return (marker.exec(text)?.index ?? text.length - 1) + 1;
 }
@@ -80,7 +80,10 @@ function parseLeniently(limits: YamlLimits, report: Report): Event[] {
   report.source = respaced + written.slice(copied);
   const lenient = edits.length > 0 ? tryParse(report.source, limits) : strict;
   if (!(lenient instanceof YAMLException)) return lenient;
-  const at = lenient.mark?.position ?? 0;
+  let at = lenient.mark?.position ?? 0;
+  // A key with no colon runs on into the next line, where js-yaml notices it.
+  if (lenient.reason.includes('multiline key'))
+    at = report.source.slice(0, report.source.lastIndexOf('\n', at - 1)).trimEnd().length;
   throw lenient.reason.includes('maxDepth')
     ? tooDeep(limits, at)
     : new Refusal(explain(lenient.reason, report.source, at), at);
@@ -106,6 +109,14 @@ function explain(reason: string, source: string, at: number): Remark {
   if (reason.startsWith('tab') || /^ *\t/.test(line)) {
     return { message: 'the line is indented with a tab', mend: 'indent with spaces' };
   }
+  if (/^ *\xa0|[:-]\xa0/.test(line)) {
+    return {
+      message: 'the line has a no-break space, as text copied from a web page can',
+      mend: 'use ordinary spaces',
+    };
+  }
+  const reserved = /(?:^ *|[:,[-] +)([@`%])$/.exec(line)?.[1];
+  if (reserved) return { message: `a value starts with "${reserved}", which YAML reserves`, mend: QUOTE_IT };
   const [, message, mend] = FAULTS.find(([pattern]) => pattern.test(reason)) ?? [];
   return {
     message: `not valid YAML: ${message ?? 'the line does not fit the ones above it'}`,
