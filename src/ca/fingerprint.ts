@@ -1,0 +1,22 @@
+import { Failure } from '../failure/failure.js';
+import { quoted } from '../text/one-line.js';
+
+/** `(SHA256) ` from Puppet, `sha256 Fingerprint=` from OpenSSL, and `sha256:`. */
+const LABEL = /^\(?sha-?(1|256|512)\)?(\s*fingerprint)?\s*[:=]?/i;
+/** Of SHA-1, SHA-256 and SHA-512: the digests that the CA reports. */
+const HEX_LENGTHS = [40, 64, 128];
+
+/** Any common spelling, as Puppet's own. A part of one is refused, since it would match nothing and pass for success. */
+export function parseFingerprint(given: string): string {
+  const hex = given
+    .trim()
+    .replace(LABEL, '')
+    .replace(/[\s:-]/g, '');
+  if (/^[\da-f]+$/i.test(hex) && HEX_LENGTHS.includes(hex.length)) return spellFingerprint(hex);
+  const mend = 'give a whole SHA-256, SHA-1 or SHA-512 digest in hexadecimal, as `puppet-enc cert show` prints it';
+  throw new Failure('usage', `${quoted(given)} is not a fingerprint; ${mend}`);
+}
+
+export function spellFingerprint(hex: string): string {
+  return hex.toUpperCase().replace(/..(?=.)/g, '$&:');
+}
