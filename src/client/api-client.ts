@@ -11,6 +11,8 @@ export interface ApiRequest {
   readonly body?: Buffer | string;
   /** In place of --timeout. */
   readonly timeoutMs?: number;
+  /** A longer reply fails without being read to its end. */
+  readonly maxBytes?: number;
 }
 
 export interface ApiReply {
@@ -77,7 +79,7 @@ export class ApiClient {
       return {
         status: response.statusCode ?? 0,
         headers: response.headers,
-        body: Buffer.concat(await response.toArray()),
+        body: await readBody(response, request.maxBytes),
       };
     } catch (error) {
       const cause = signal.aborted ? `no whole reply in ${timeoutMs / 1000} s` : messageOf(error).trim();
@@ -118,6 +120,17 @@ export function failureOfReply(reply: ApiReply, url: string): Failure {
     // Not one of our problem documents, which the next line says.
   }
   return new Failure('unavailable', `${url} answered ${reply.status} unlike puppet-enc; check --url and any proxy`);
+}
+
+async function readBody(response: IncomingMessage, maxBytes = Number.POSITIVE_INFINITY): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of response) {
+    size += chunk.length;
+    if (size > maxBytes) throw new Error(`the reply is over the limit of ${maxBytes} bytes`);
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks);
 }
 
 function queryOf({ query = {} }: ApiRequest): string {

@@ -40,7 +40,8 @@ export async function startService(settings: ServeSettings, env: Environment, lo
   };
 
   try {
-    const { gate, secure } = add(await accessPart(log, settings));
+    const access = add(await accessPart(log, settings));
+    const { gate, secure } = access;
     if (gate.open) refusePublicListeners(settings);
     const store = await openStore(settings, env);
     const metrics = new Registry();
@@ -51,7 +52,7 @@ export async function startService(settings: ServeSettings, env: Environment, lo
       store,
       documents: add(await mirrorPart({ log, metrics, store }, settings)).mirror,
     };
-    const certificates = add(await certificatesPart(core, settings));
+    const certificates = add(await certificatesPart(core, settings, access));
     const classification = add(await classificationPart(core, settings, certificates));
     add(await enrolmentPart(core, settings, classification, certificates));
     add(await transferPart(core, settings, classification, certificates));
