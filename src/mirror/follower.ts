@@ -8,6 +8,8 @@ import type { FolderMirror } from './folder-mirror.js';
 const COALESCE_MS = 200;
 /** After a reload the follower rests this many times as long, which bounds its load on Consul and on lookups. */
 const REST_FACTOR = 2;
+/** The rest is also bounded by the folder's size, since a reload that met an outage was long but did little. */
+const MAX_REST_MS_EACH = 0.05;
 const MAX_BACK_OFF_MS = 2000;
 /** Stamps are trusted this long; then everything is fetched, in case a policy or a restore fooled them. */
 const FULL_RELOAD_MS = 600_000;
@@ -97,7 +99,10 @@ export class Follower {
         await track.mirror.reload();
         track.cursor = cursor;
         failures = 0;
-        await pause((performance.now() - began) * REST_FACTOR, signal);
+        await pause(
+          Math.min((performance.now() - began) * REST_FACTOR, track.mirror.shelf.size * MAX_REST_MS_EACH),
+          signal,
+        );
       } catch (error) {
         if (failures === 0 && !signal.aborted) this.#log.warn(`the mirror is not following: ${messageOf(error)}`);
         await pause(backOffMs(++failures, MAX_BACK_OFF_MS), signal);

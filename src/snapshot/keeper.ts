@@ -10,7 +10,8 @@ import { decodeSnapshot, encodeSnapshot } from './format.js';
 const CHECK_MS = 500;
 /** After a save the keeper rests this many times as long, so that a large, busy fleet is not saved without end. */
 const REST_FACTOR = 10;
-const MAX_REST_MS = 30_000;
+/** For each host, so that a slow disk does not hold back a small fleet's snapshot. */
+const MAX_REST_MS_EACH = 0.1;
 const NOTE_MS = 3000;
 
 interface Shelves {
@@ -75,7 +76,8 @@ export class SnapshotKeeper {
     while (!signal.aborted) {
       const began = performance.now();
       await this.#save(NOTE_MS);
-      await pause(CHECK_MS + Math.min(MAX_REST_MS, (performance.now() - began) * REST_FACTOR), signal);
+      const restMs = Math.min((performance.now() - began) * REST_FACTOR, this.#shelves.hosts.size * MAX_REST_MS_EACH);
+      await pause(CHECK_MS + restMs, signal);
     }
     await this.#save(0);
   }

@@ -99,7 +99,8 @@ export class ConsulStore implements Store {
 
   async #read(verb: KvVerb, request: KvRequest, deadlineMs: number, signal?: AbortSignal): Promise<KvReply> {
     const reply = await this.#client.call(verb, request, deadlineMs, signal);
-    if (reply.status !== 200 && reply.status !== 404) throw this.#refusal(reply, 'read', request.key);
+    const right = verb === 'keys' || request.recurse ? 'list' : 'read';
+    if (reply.status !== 200 && reply.status !== 404) throw this.#refusal(reply, right, request.key);
     if (reply.index === undefined) throw this.#foreign(reply);
     return reply;
   }
@@ -121,7 +122,7 @@ export class ConsulStore implements Store {
     }
   }
 
-  #refusal(reply: KvReply, right: 'read' | 'write', key: string): StoreError {
+  #refusal(reply: KvReply, right: 'read' | 'list' | 'write', key: string): StoreError {
     const said = quoted(this.#client.redact(reply.body.toString('utf8', 0, 1000).trim()), 200);
     if (reply.status === 403) {
       const mend = `set CONSUL_HTTP_TOKEN to a token with key_prefix "${this.#prefix}" { policy = "${right}" }`;

@@ -1,0 +1,51 @@
+import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import fc from 'fast-check';
+import t from 'tap';
+import { Shelved } from '../../src/mirror/shelf.js';
+import { decodeSnapshot, encodeSnapshot } from '../../src/snapshot/format.js';
+
+const text = fc.string({ unit: 'binary' });
+const documents = fc.array(
+  fc
+    .tuple(text, text, fc.uint8Array())
+    .map(([name, version, bytes]) => new Shelved(name, version, Buffer.from(bytes).toString('base64'))),
+);
+const snapshots = fc.record({ source: text, verifiedAt: fc.nat(), host: documents, group: documents });
+const encode = (snapshot) => Buffer.from([...encodeSnapshot(snapshot, () => {})].join(''));
+const content = ({ source, verifiedAt, host, group }) => [
+  source,
+  verifiedAt,
+  ...[host, group].map((held) => held.map(({ name, version, bytes }) => [name, version, bytes.toString('latin1')])),
+];
+
+t.test('any names and bytes survive a snapshot', async (t) => {
+  const property = fc.property(snapshots, (one) =>
+    assert.deepEqual(content(decodeSnapshot(encode(one))), content(one)),
+  );
+  t.doesNotThrow(() => fc.assert(property, { seed: 4 }));
+});
+
+t.test('a snapshot that is cut or altered anywhere is refused', async (t) => {
+  const property = fc.property(snapshots, fc.nat(), fc.integer({ min: 1, max: 255 }), (snapshot, place, flip) => {
+    const bytes = encode(snapshot);
+    assert.throws(() => decodeSnapshot(bytes.subarray(0, place % bytes.length)));
+    bytes[place % bytes.length] ^= flip;
+    assert.throws(() => decodeSnapshot(bytes));
+  });
+  t.doesNotThrow(() => fc.assert(property, { seed: 4, numRuns: 300 }));
+});
+
+t.test('a version 1 snapshot opens whole, and a later version is named', async (t) => {
+  const stored = readFileSync(new URL('fixtures/version-1', import.meta.url));
+  t.same(content(decodeSnapshot(stored)), [
+    'the prefix puppet-enc/ in the local datacenter',
+    1_797_724_800_000,
+    [
+      ['web1.example.com', '12', 'groups: [web]\n'],
+      ['Empty', '13', ''],
+    ],
+    [['web', '11', 'classes: [nginx]\n']],
+  ]);
+  t.throws(() => decodeSnapshot(Buffer.from(String(stored).replace('"version":1', '"version":2'))), /has version 2/);
+});
