@@ -1,0 +1,95 @@
+/* enc-shim fetches one node's ENC answer from puppet-enc. src/shim keeps the same contract in TypeScript. */
+#ifndef SHIM_H
+#define SHIM_H
+
+#define _DEFAULT_SOURCE
+#define _DARWIN_C_SOURCE
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <sys/socket.h>
+
+enum status { CLASSIFIED = 0, UNKNOWN_NODE = 1, INVALID_DOCUMENT = 2, UNAVAILABLE = 3, USAGE = 64 };
+
+enum {
+  MAX_URLS = 16,
+  MAX_URL = 1024,
+  MAX_ADDRESSES = 8,
+  MAX_TOKEN = 8192,
+  MAX_CERTNAME = 255,
+  MAX_HEAD = 16384,
+  MAX_BODY = 64 * 1024 * 1024,
+  MAX_LINE = 16384,
+};
+
+#define ALPHANUMERIC "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789"
+#define DIGITS "0123456789"
+#define SPACES " \t\r\n\v\f"
+
+/* Milliseconds, as a span or on the monotonic clock. */
+typedef int64_t millis;
+
+struct url {
+  char text[MAX_URL];
+  /* For the Host header. */
+  char authority[MAX_URL];
+  /* Empty for a Unix socket. */
+  char host[MAX_URL];
+  /* The socket's path, or else what comes before /v1. */
+  char path[MAX_URL];
+  uint16_t port;
+};
+
+/* Each field is checked, so none can add anything to a request. */
+struct options {
+  struct url urls[MAX_URLS];
+  int url_count;
+  char token[MAX_TOKEN + 1];
+  millis timeout;
+  const char *certname;
+};
+
+struct addresses {
+  int count;
+  struct sockaddr_storage each[MAX_ADDRESSES];
+  socklen_t sizes[MAX_ADDRESSES];
+};
+
+struct reply {
+  int status;
+  /* Whether its headers are those that puppet-enc sends with that status. If not, the body is not read. */
+  bool ours;
+  /* X-Enc-Stale, or -1. */
+  int64_t stale_seconds;
+  /* Ends with a NUL that `length` does not count. The caller frees it. */
+  char *body;
+  size_t length;
+};
+
+/* A function that returns `fault` gives NULL on success, and otherwise the cause in a few words. */
+typedef const char *fault;
+
+/* options.c, url.c and token.c exit with USAGE on a bad setting. */
+void read_options(struct options *options, int argc, char **argv);
+void parse_url(struct url *url, const char *setting, const char *text, size_t length);
+void set_token(char *token, const char *setting, const char *text);
+void read_token_file(char *token, const char *setting, const char *path);
+
+/* resolve.c */
+fault resolve(const struct url *url, struct addresses *found, millis deadline);
+
+/* socket.c */
+millis now(void);
+fault connect_to(const struct url *url, int *fd, millis deadline);
+fault send_all(int fd, const char *bytes, size_t length, millis deadline);
+/* Reads at least one byte, and adds the count to `*filled`. */
+fault receive(int fd, void *buffer, size_t capacity, size_t *filled, millis deadline);
+
+/* http.c */
+fault fetch(const struct options *options, const struct url *url, struct reply *reply, millis deadline);
+
+/* report.c */
+__attribute__((format(printf, 1, 2))) void report_warning(const char *format, ...);
+__attribute__((format(printf, 2, 3))) _Noreturn void fail(enum status status, const char *format, ...);
+
+#endif
