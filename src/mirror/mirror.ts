@@ -48,13 +48,12 @@ export class Mirror implements Documents {
   async lookUp(certname: string): Promise<HostRead> {
     const held = this.hosts.find(certname);
     const { fault, bypassed } = this.#health;
-    if (this.#policy.reads === 'cached' && held && !fault) {
-      if (this.#folders.host.vouchesFor(held.name) && !this.#groupsLag(held)) return { host: held };
-    }
+    const cached = this.#policy.reads === 'cached' && held && !fault && this.#folders.host.vouchesFor(held.name);
+    if (cached && !this.#groupsLag(held)) return { host: held };
     const usable = held !== undefined && this.groups.complete && this.#ageMs(held) <= this.#policy.maxStale;
     if (usable && fault && bypassed) return this.#fallBack(certname, fault);
     try {
-      const reading = this.#readHost(certname);
+      const reading = this.#readHost(certname, cached ? held : undefined);
       return { host: await (usable ? this.#health.patiently(reading) : reading) };
     } catch (error) {
       if (error instanceof StoreError) return this.#fallBack(certname, error);
@@ -119,8 +118,8 @@ export class Mirror implements Documents {
     return `the mirror is older than --max-stale allows, and ${this.#health.fault.message}`;
   }
 
-  async #readHost(certname: string): Promise<Shelved | undefined> {
-    const host = await this.read('host', certname);
+  async #readHost(certname: string, cached: Shelved | undefined): Promise<Shelved | undefined> {
+    const host = cached ?? (await this.read('host', certname));
     if (this.#groupsLag(host)) await this.#folders.group.reload();
     return host;
   }
