@@ -1,35 +1,34 @@
-import { createHash, timingSafeEqual } from 'node:crypto';
 import type { Logger } from 'pino';
-import type { Caller, Gate, Right } from '../access/caller.js';
-import { Failure } from '../failure/failure.js';
+import { type Access, loadAccess } from '../access/access.js';
+import type { AccessSettings } from '../access/settings.js';
+import type { ListenAddress } from '../http/listen-address.js';
 import type { SecureServerFactory } from '../http/listeners.js';
-import { secret } from '../settings/kinds.js';
-import type { Values } from '../settings/setting.js';
+import { callerRoutes } from '../http/routes/caller.js';
+import { isLoopback } from '../text/loopback.js';
 import type { Part } from './part.js';
 
-export const accessSettings = {
-  adminToken: secret('A bearer token with every right'),
-};
+export { accessSettings } from '../access/settings.js';
 
-export interface AccessPart extends Part {
-  readonly gate: Gate;
+export interface AccessPart extends Part, Omit<Access, 'reload'> {
   /** Set when TCP listeners speak HTTPS. */
   readonly secure?: SecureServerFactory;
 }
 
-export async function accessPart(_log: Logger, settings: Values<typeof accessSettings>): Promise<AccessPart> {
-  const { adminToken } = settings;
-  if (adminToken === undefined) return { gate: { open: true, identify: () => callerWith('anonymous', ['read']) } };
-  const digest = (token: string): Buffer => createHash('sha256').update(token).digest();
-  const identify: Gate['identify'] = (request) => {
-    const token = /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1] ?? '';
-    if (timingSafeEqual(digest(token), digest(adminToken))) return callerWith('admin', ['read', 'write', 'revoke']);
-    throw new Failure('unauthenticated', 'a valid token is needed; send it as "Authorization: Bearer TOKEN"');
+export async function accessPart(
+  log: Logger,
+  settings: AccessSettings & { readonly listen: readonly ListenAddress[] },
+): Promise<AccessPart> {
+  const access = loadAccess(settings, (message) => log.warn(message));
+  const { gate, https } = access;
+  for (const address of gate.open ? [] : settings.listen) {
+    if (address.kind === 'unix' || isLoopback(address.host) || (https && !address.plain)) continue;
+    const mend = 'set --tls-cert and --tls-key, or keep it to a network that you trust';
+    log.warn(`${address.host} port ${address.port} is plain HTTP, so tokens and documents travel in clear; ${mend}`);
+  }
+  return {
+    ...access,
+    secure: https && ((handle) => https.createServer(handle)),
+    routes: callerRoutes(gate),
+    reload: async () => access.reload(),
   };
-  return { gate: { open: false, identify } };
-}
-
-function callerWith(name: string, rights: readonly Right[]): Caller {
-  const has = (right: Right): boolean => rights.includes(right);
-  return { name, may: has, maySome: has, mayAll: has };
 }

@@ -1,0 +1,127 @@
+import { describeFinding } from '../document/finding.js';
+import type { LineFinder } from '../document/types.js';
+import { Failure, messageOf } from '../failure/failure.js';
+import type { Parser } from '../settings/kinds.js';
+import { parseCertname } from '../text/certname.js';
+import { nearest } from '../text/nearest.js';
+import { oneLine, quoted } from '../text/one-line.js';
+import { readYaml } from '../yaml/read.js';
+import { isList, isMap, type Value } from '../yaml/value.js';
+import { Grantee, parseCallerName, parsePattern, RIGHTS } from './grants.js';
+import { parseTokenHash } from './tokens.js';
+
+export const ACCESS_FILE_VERSION = 1n;
+
+export interface Roster {
+  readonly byTokenHash: ReadonlyMap<string, Grantee>;
+  readonly byCertname: ReadonlyMap<string, Grantee>;
+}
+
+/** A value and where it stands in the file. */
+interface Place {
+  readonly value: Value | undefined;
+  readonly path: readonly string[];
+}
+
+class Mistake extends Error {
+  readonly path: readonly string[];
+
+  constructor({ path }: Place, message: string) {
+    super(message);
+    this.path = path;
+  }
+}
+
+/** Throws a `usage` Failure that names the line of the first mistake. */
+export function readAccessFile(location: string, bytes: Uint8Array): Roster {
+  const reading = readYaml(bytes);
+  // A repeated key is only a warning in a host's document. Here it could hand one caller another's rights.
+  const doubts = reading.warnings.filter(({ message }) => !message.includes('UTF-8'));
+  const [finding] = reading.outcome === 'invalid' ? reading.errors : doubts;
+  if (finding || reading.outcome === 'invalid') {
+    throw new Failure('usage', `--access-file: ${finding ? describeFinding(location, finding) : location}`);
+  }
+  try {
+    return rosterOf({ value: reading.document, path: [] });
+  } catch (error) {
+    if (!(error instanceof Mistake)) throw error;
+    throw new Failure('usage', oneLine(`--access-file: ${location}${where(error, reading.lineOf)}: ${error.message}`));
+  }
+}
+
+function rosterOf(root: Place): Roster {
+  const version = member(root, 'version');
+  if (version.value !== ACCESS_FILE_VERSION) {
+    const mend = `start the file with "version: ${ACCESS_FILE_VERSION}"`;
+    throw new Mistake(version, `the version is missing, or is one that this release cannot read; ${mend}`);
+  }
+  checkKeys(root, ['version', 'callers']);
+  const callers = member(root, 'callers');
+  if (!isList(callers.value)) throw new Mistake(callers, 'a list is needed; start each caller with "- name:"');
+
+  const roster = { byTokenHash: new Map<string, Grantee>(), byCertname: new Map<string, Grantee>() };
+  const names = new Map<string, Grantee>();
+  for (const entry of itemsOf(callers)) {
+    const caller = granteeOf(entry);
+    const claim = (key: string, taken: Map<string, Grantee>, parse: Parser<string>): number => {
+      const places = itemsOf(member(entry, key));
+      for (const place of places) {
+        const owner = taken.get(parsed(place, parse));
+        if (owner) throw new Mistake(place, `${owner.name} has this ${key} already; give each caller its own`);
+        taken.set(parsed(place, parse), caller);
+      }
+      return places.length;
+    };
+    claim('name', names, parseCallerName);
+    if (claim('token', roster.byTokenHash, parseTokenHash) + claim('certificate', roster.byCertname, parseCertname)) {
+      continue;
+    }
+    throw new Mistake(entry, `${caller.name} has no credential; give it a token or a certificate`);
+  }
+  return roster;
+}
+
+function granteeOf(entry: Place): Grantee {
+  checkKeys(entry, ['name', 'token', 'certificate', 'rights']);
+  const rights = member(entry, 'rights');
+  checkKeys(rights, RIGHTS);
+  const grants = RIGHTS.map((right) => [right, itemsOf(member(rights, right)).map((one) => parsed(one, parsePattern))]);
+  return new Grantee(parsed(member(entry, 'name'), parseCallerName), Object.fromEntries(grants));
+}
+
+function checkKeys(place: Place, known: readonly string[]): void {
+  if (!isMap(place.value)) {
+    const example = known === RIGHTS ? ', each with certname patterns, such as { read: "*" }' : '';
+    throw new Mistake(place, `a map is needed; its keys are ${known.join(', ')}${example}`);
+  }
+  const stray = [...place.value.keys()].map(String).find((key) => !known.includes(key));
+  if (stray === undefined) return;
+  const meant = nearest(stray, known);
+  const mend = meant ? `write ${meant}` : `use ${known.join(', ')}`;
+  throw new Mistake(member(place, stray), `${quoted(stray)} is not a known key; ${mend}`);
+}
+
+function member({ value, path }: Place, key: string): Place {
+  return { value: isMap(value) ? value.get(key) : undefined, path: [...path, key] };
+}
+
+/** One value stands for a list of one, and nothing for an empty list. */
+function itemsOf(place: Place): Place[] {
+  if (isList(place.value)) return place.value.map((value, index) => ({ value, path: [...place.path, `${index}`] }));
+  return place.value === undefined || place.value === null ? [] : [place];
+}
+
+function parsed(place: Place, parse: Parser<string>): string {
+  if (typeof place.value !== 'string') throw new Mistake(place, 'text is needed; write it in quotes');
+  try {
+    return parse(place.value);
+  } catch (error) {
+    throw new Mistake(place, messageOf(error));
+  }
+}
+
+/** A missing key has no line, so that of the nearest thing around it is given. */
+function where({ path }: Mistake, lineOf: LineFinder): string {
+  const line = path.map((_, index) => lineOf(path.slice(0, index + 1))).findLast((found) => found !== undefined);
+  return `${line === undefined ? '' : ` line ${line}`}${path.length > 0 ? `: ${path.join('.')}` : ''}`;
+}

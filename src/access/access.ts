@@ -1,0 +1,61 @@
+import { Failure, messageOf } from '../failure/failure.js';
+import { readSettingFile } from '../files/read-setting-file.js';
+import { type Roster, readAccessFile } from './access-file.js';
+import type { Gate } from './caller.js';
+import { ClientCertificates } from './client-certificates.js';
+import { gateFor } from './gate.js';
+import { Https } from './https.js';
+import { type AccessSettings, checkTlsSettings } from './settings.js';
+
+export interface Access {
+  readonly gate: Gate;
+  /** Set when TCP listeners speak HTTPS. */
+  readonly https: Https | undefined;
+  /** Set when callers may use client certificates. */
+  readonly certificates: ClientCertificates | undefined;
+  /** Whether a certificate with this name would be a caller. */
+  namesCertificate(certname: string): boolean;
+  /** Each file is read apart, so that a bad one keeps no other from taking effect. Throws if any was bad. */
+  reload(): void;
+}
+
+/** Reads every file that decides who may call. A bad one is a `usage` Failure. */
+export function loadAccess(settings: AccessSettings, warn: (message: string) => void): Access {
+  checkTlsSettings(settings);
+  const { adminToken, accessFile, tlsCert, tlsKey, tlsCa, tlsCrl } = settings;
+  const certificates = tlsCa && tlsCrl ? new ClientCertificates(tlsCa, tlsCrl, warn) : undefined;
+  if (tlsCa && !tlsCrl) warn('--tls-ca has no effect without --tls-crl; set that to accept client certificates');
+  const https =
+    tlsCert && tlsKey ? new Https({ cert: tlsCert, key: tlsKey, clientCa: certificates && tlsCa }) : undefined;
+
+  const readRoster = (path: string): Roster => {
+    const read = readAccessFile(path, Buffer.from(readSettingFile('--access-file', path)));
+    if (read.byCertname.size === 0 || certificates) return read;
+    const mend = 'set --tls-cert, --tls-key, --tls-ca and --tls-crl, without which a revoked one would be accepted';
+    throw new Failure('usage', `--access-file: ${path} names client certificates; ${mend}`);
+  };
+  const file = accessFile === undefined ? undefined : { path: accessFile, roster: readRoster(accessFile) };
+  const reloadRoster = (): void => {
+    if (file) file.roster = readRoster(file.path);
+  };
+
+  return {
+    gate: gateFor({ adminToken, roster: file && (() => file.roster), certificates }),
+    https,
+    certificates,
+    namesCertificate: (certname) => file?.roster.byCertname.has(certname) === true,
+    reload: () => runEach([reloadRoster, () => https?.reload(), () => certificates?.reload()]),
+  };
+}
+
+function runEach(steps: readonly (() => void)[]): void {
+  const faults = new Set<string>();
+  for (const step of steps) {
+    try {
+      step();
+    } catch (error) {
+      faults.add(messageOf(error));
+    }
+  }
+  if (faults.size > 0) throw new Failure('usage', [...faults].join('. '));
+}

@@ -1,0 +1,58 @@
+import type { Socket } from 'node:net';
+import { TLSSocket } from 'node:tls';
+import { type Certificate, certificateOf } from '../ca/certificate.js';
+import { Failure, messageOf } from '../failure/failure.js';
+import { FollowedFiles } from '../files/followed-files.js';
+import { quoted } from '../text/one-line.js';
+import { ClientTrust } from './client-trust.js';
+
+/** Says whose certificate a connection has, judging it afresh each time it is asked. */
+export class ClientCertificates {
+  readonly #trust: FollowedFiles<ClientTrust>;
+  readonly #shown = new WeakMap<Socket, Certificate>();
+  readonly #revoked = new Set<string>();
+
+  constructor(caPath: string, crlPath: string, warn: (message: string) => void) {
+    const load = (): ClientTrust =>
+      new ClientTrust({ flag: '--tls-ca', path: caPath }, { flag: '--tls-crl', path: crlPath });
+    this.#trust = new FollowedFiles([crlPath], load, (error) => warn(`the old CRL stays in use: ${messageOf(error)}`));
+  }
+
+  /** The lower-case name in a good certificate, or undefined when none was shown. A bad one is refused. */
+  nameOn(socket: Socket): string | undefined {
+    if (!(socket instanceof TLSSocket)) return undefined;
+    const certificate = this.#shown.get(socket) ?? shownOn(socket);
+    if (!certificate) return undefined;
+    this.#shown.set(socket, certificate);
+    const { commonName, fingerprint } = certificate;
+    const objection = this.#objection(certificate, socket);
+    if (objection === undefined && commonName !== undefined) return commonName.toLowerCase();
+    const subject = `the client certificate ${quoted(commonName ?? '')} (${fingerprint})`;
+    throw new Failure('unauthenticated', `${subject} ${objection ?? 'has no single common name; use one that has'}`);
+  }
+
+  /** Refuses a certificate from now on, without waiting for the CRL file to show its revocation. */
+  distrust(fingerprint: string): void {
+    this.#revoked.add(fingerprint);
+  }
+
+  reload(): void {
+    this.#trust.reload();
+  }
+
+  #objection(certificate: Certificate, socket: TLSSocket): string | undefined {
+    if (this.#revoked.has(certificate.fingerprint)) return 'is revoked; use another';
+    const objection = this.#trust.current().objection(certificate);
+    if (objection !== undefined || socket.authorized) return objection;
+    return `failed verification (${socket.authorizationError}); check that --tls-ca holds the whole chain`;
+  }
+}
+
+function shownOn(socket: TLSSocket): Certificate | undefined {
+  const x509 = socket.getPeerX509Certificate();
+  try {
+    return x509 && certificateOf(x509);
+  } catch (error) {
+    throw new Failure('unauthenticated', `the client certificate cannot be read (${messageOf(error)}); use another`);
+  }
+}

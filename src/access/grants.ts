@@ -1,0 +1,46 @@
+import { matchesGlob } from '../text/glob.js';
+import { quoted } from '../text/one-line.js';
+import type { Caller, Right } from './caller.js';
+
+export const RIGHTS: readonly Right[] = ['read', 'write', 'revoke'];
+
+/** The certname patterns for which each right is held. */
+export type Grants = Readonly<Partial<Record<Right, readonly string[]>>>;
+
+/** A caller that can say what it was granted. */
+export class Grantee implements Caller {
+  readonly name: string;
+  readonly grants: Grants;
+
+  constructor(name: string, grants: Grants) {
+    this.name = name;
+    this.grants = grants;
+  }
+
+  may(right: Right, certname: string): boolean {
+    return this.#patterns(right).some((pattern) => pattern === '*' || matchesGlob(pattern, certname.toLowerCase()));
+  }
+
+  maySome(right: Right): boolean {
+    return this.#patterns(right).length > 0;
+  }
+
+  mayAll(right: Right): boolean {
+    return this.#patterns(right).includes('*');
+  }
+
+  #patterns(right: Right): readonly string[] {
+    return this.grants[right] ?? [];
+  }
+}
+
+/** In lower case. A regular expression is refused, since as a pattern it would quietly match nothing. */
+export function parsePattern(given: string): string {
+  if (/^[\w.@+=:,~*?-]{1,255}$/.test(given) && !/^\.|\.$/.test(given)) return given.toLowerCase().replace(/\*+/g, '*');
+  throw new Error(`${quoted(given)} is not a certname pattern; use a name with * and ?, such as "*.example.com"`);
+}
+
+export function parseCallerName(given: string): string {
+  if (/^\w[\w.@-]{0,254}$/.test(given)) return given;
+  throw new Error(`${quoted(given)} is not a caller's name; use letters, digits, dots, hyphens and underscores`);
+}

@@ -1,0 +1,68 @@
+import Type, { type Static } from 'typebox';
+import { Turns } from '../async/turns.js';
+import { Failure, messageOf } from '../failure/failure.js';
+import type { Documents, Held } from '../mirror/documents.js';
+import { Removal } from './removal.js';
+import type { Remover } from './remover.js';
+
+const HOST_OUTCOMES = {
+  deleted: 'the host key was deleted',
+  absent: 'there was no host key',
+  kept: "the host key was left alone, since it may be a rebuilt machine's",
+} as const;
+
+export const Decommission = Type.Object({
+  certname: Type.String(),
+  certificate: Removal,
+  host: Type.Enum(['deleted', 'absent', 'kept']),
+  detail: Type.String(),
+});
+export type Decommission = Static<typeof Decommission>;
+
+/** Removes a node's certificate, and then its host key. */
+export class Decommissioner {
+  readonly #remover: Remover;
+  readonly #documents: Documents;
+  readonly #withdrawEnrolment: (certname: string) => Promise<unknown>;
+  readonly #turns = new Turns();
+
+  constructor(remover: Remover, documents: Documents, withdrawEnrolment: (certname: string) => Promise<unknown>) {
+    this.#remover = remover;
+    this.#documents = documents;
+    this.#withdrawEnrolment = withdrawEnrolment;
+  }
+
+  /**
+   * With a fingerprint, the host key goes only if that certificate is found: Terraform writes a rebuilt machine's key
+   * before it enrols. The key is read before the name is freed, and one rewritten since then stays.
+   */
+  decommission(certname: string, fingerprint: string | undefined): Promise<Decommission> {
+    return this.#turns.take(certname, async () => {
+      let reading: Promise<Held | undefined> | undefined;
+      const beforehand = async (): Promise<void> => {
+        reading = this.#withdrawEnrolment(certname).then(() => this.#documents.read('host', certname));
+        // A failing store must not save a certificate, unless a retry would need that certificate to go on.
+        await (fingerprint === undefined ? reading.catch(() => undefined) : reading);
+      };
+      const certificate = await this.#remover.remove({ certname, fingerprint, beforehand });
+      try {
+        const host = reading ? await this.#delete(await reading) : await this.#leave(certname);
+        return { certname, certificate, host, detail: `${certificate.detail}; ${HOST_OUTCOMES[host]}` };
+      } catch (error) {
+        if (!(error instanceof Failure) || !reading) throw error;
+        const mend = `then try again${fingerprint === undefined ? '' : ' without the fingerprint'}`;
+        const message = `${certificate.detail}, but the host key may remain: ${messageOf(error)}, ${mend}`;
+        throw new Failure(error.kind, message, { fingerprint: certificate.fingerprint, certificate });
+      }
+    });
+  }
+
+  async #delete(host: Held | undefined): Promise<Decommission['host']> {
+    if (!host) return 'absent';
+    return (await this.#documents.delete('host', host.name, host.version)) ? 'deleted' : 'kept';
+  }
+
+  async #leave(certname: string): Promise<Decommission['host']> {
+    return (await this.#documents.read('host', certname)) ? 'kept' : 'absent';
+  }
+}

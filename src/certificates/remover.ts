@@ -1,0 +1,127 @@
+import { Turns } from '../async/turns.js';
+import type { CaClient } from '../ca/ca-client.js';
+import type { Certificate } from '../ca/certificate.js';
+import type { CertificateStatus } from '../ca/status.js';
+import { Failure } from '../failure/failure.js';
+import type { Protection } from './protection.js';
+import { type Removal, type RemovalOutcome, removalOf } from './removal.js';
+
+export interface RemovalOrder {
+  readonly certname: string;
+  /** In Puppet's spelling. Only the certificate or request with it is touched. */
+  readonly fingerprint?: string;
+  /** Runs before the first change, and only if the name is being given up. If it throws, nothing changes. */
+  readonly beforehand?: () => Promise<void>;
+}
+
+export interface RemovalWatcher {
+  /** Called as soon as a revocation is confirmed, even if the deletion then fails. */
+  revoked(fingerprint: string): void;
+  ended(certname: string, outcome: RemovalOutcome | 'refused' | 'failed'): void;
+}
+
+/** Revokes, confirms, and only then deletes: a certificate deleted first keeps working, and cannot be revoked. */
+export class Remover {
+  readonly #ca: CaClient;
+  readonly #protection: Protection;
+  readonly #watcher: RemovalWatcher;
+  readonly #turns = new Turns();
+
+  constructor(ca: CaClient, protection: Protection, watcher: RemovalWatcher) {
+    this.#ca = ca;
+    this.#protection = protection;
+    this.#watcher = watcher;
+  }
+
+  /** A Failure has the member `fingerprint` once that is known. */
+  remove(order: RemovalOrder): Promise<Removal> {
+    const { certname } = order;
+    return this.#turns.take(certname, async () => {
+      let status: CertificateStatus | undefined;
+      try {
+        this.#protection.enforce(certname);
+        status = await this.#ca.status(certname);
+        const removal = await this.#removeHeld(order, status);
+        this.#watcher.ended(certname, removal.outcome);
+        return removal;
+      } catch (error) {
+        this.#watcher.ended(certname, error instanceof Failure && error.kind === 'forbidden' ? 'refused' : 'failed');
+        if (!(error instanceof Failure)) throw error;
+        throw new Failure(error.kind, error.message, { fingerprint: status?.fingerprint });
+      }
+    });
+  }
+
+  async #removeHeld(order: RemovalOrder, status: CertificateStatus | undefined): Promise<Removal> {
+    const { certname, fingerprint } = order;
+    if (!status) {
+      if (fingerprint === undefined) await order.beforehand?.();
+      return removalOf({ certname, outcome: 'absent' });
+    }
+    if (fingerprint !== undefined && !status.fingerprints.includes(fingerprint)) {
+      return removalOf({ certname, outcome: 'kept', fingerprint: status.fingerprint });
+    }
+    return status.state === 'requested' ? this.#removeRequest(order, status) : this.#removeCertificate(order, status);
+  }
+
+  /** The request may be signed at any moment, and the certificate that it becomes must not be deleted unrevoked. */
+  async #removeRequest(order: RemovalOrder, { fingerprint }: CertificateStatus): Promise<Removal> {
+    const { certname } = order;
+    await order.beforehand?.();
+    const allowed = await this.#ca.deleteRequest(certname);
+    const now = await this.#ca.status(certname);
+    if (now && now.state !== 'requested') {
+      if (order.fingerprint === undefined) return this.#removeCertificate({ certname }, now);
+      throw changedMeanwhile(certname);
+    }
+    if (now && (allowed || now.fingerprint !== fingerprint)) throw changedMeanwhile(certname);
+    if (now) await this.#delete(now);
+    return removalOf({ certname, outcome: 'request-deleted', fingerprint });
+  }
+
+  async #removeCertificate(order: RemovalOrder, status: CertificateStatus): Promise<Removal> {
+    const { certname, fingerprint, state } = status;
+    const [certificate, hasRequest] = await Promise.all([
+      this.#ca.certificate(certname),
+      this.#ca.hasRequest(certname),
+    ]);
+    if (certificate?.fingerprint !== fingerprint) throw changedMeanwhile(certname);
+    this.#protection.enforce(certname, certificate);
+    // The CA deletes both or neither, and the request may be the rebuilt machine's.
+    const spare = hasRequest && order.fingerprint !== undefined;
+    if (!spare) await order.beforehand?.();
+
+    if (state === 'signed') await this.#ca.revoke(certname);
+    const onFile = await this.#confirmRevocation(certname, certificate);
+    this.#watcher.revoked(fingerprint);
+    if (onFile && !spare) {
+      await this.#delete(status).catch((error: Failure) => {
+        throw new Failure(error.kind, `${certname} is revoked, but its name is not free yet: ${error.message}`);
+      });
+    }
+    const request = hasRequest ? (onFile && !spare ? 'deleted' : 'kept') : undefined;
+    return removalOf({ certname, outcome: state === 'signed' ? 'revoked' : 'already-revoked', fingerprint, request });
+  }
+
+  /** Throws unless the CA shows the revocation. False when another service has deleted the certificate meanwhile. */
+  async #confirmRevocation(certname: string, certificate: Certificate): Promise<boolean> {
+    const now = await this.#ca.status(certname);
+    const onFile = now?.fingerprint === certificate.fingerprint;
+    if (onFile ? now.state === 'revoked' : await this.#ca.isOnCrl(certificate)) return onFile;
+    const sign = onFile
+      ? `still reports ${certname} as ${now.state}, so nothing was deleted; see its log, and check that it can write its CRL`
+      : `lost the certificate of ${certname} before its CRL showed it; revoke serial 0x${certificate.serial} on the CA`;
+    throw new Failure('upstream', `the revocation is not confirmed: the CA ${sign}`);
+  }
+
+  /** The CA answers 204 even when it could not delete the file. */
+  async #delete({ certname, fingerprint }: CertificateStatus): Promise<void> {
+    await this.#ca.delete(certname);
+    if ((await this.#ca.status(certname))?.fingerprint !== fingerprint) return;
+    throw new Failure('upstream', `the CA still holds ${certname} after deleting it; see its log, then try again`);
+  }
+}
+
+function changedMeanwhile(certname: string): Failure {
+  return new Failure('upstream', `what the CA holds for ${certname} changed during the removal; try again`);
+}

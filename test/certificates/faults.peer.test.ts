@@ -1,0 +1,160 @@
+import { copyFileSync, writeFileSync } from 'node:fs';
+import t from 'tap';
+import { CaClient } from '../../src/ca/ca-client.js';
+import { Puppetserver } from '../../src/ca/puppetserver.js';
+import { audited } from '../access/callers.js';
+import { makePki } from '../access/pki.js';
+import { answerWith, cutMidReply, neverAnswer } from '../support/fault-proxy.js';
+import { needs } from '../support/peers.js';
+import { PUPPET } from '../support/puppet.js';
+import { freePort } from '../support/scratch.js';
+import { after, fingerprintOf, serviceFor, useCa, when } from './fixture.js';
+
+if (needs(t, ...PUPPET)) {
+  const ca = await useCa(t);
+  const proxy = await ca.proxy(t);
+  const service = await serviceFor(t, ca, ['--ca-url', proxy.url]);
+  const deletions = ({ certname }) => proxy.seen.filter((line) => line.startsWith('DELETE') && line.endsWith(certname));
+  const clientWith = (t, changes, warn = () => {}) => {
+    const { cert: clientCert, key: clientKey } = ca.identity;
+    const address = { url: ca.url, urlFlag: '--ca-url', caCert: ca.caCert, clientCert, clientKey, timeoutMs: 60_000 };
+    const server = new Puppetserver({ ...address, ...changes }, warn);
+    t.teardown(() => server.close());
+    return new CaClient(server);
+  };
+  t.afterEach(() => {
+    proxy.fault = undefined;
+  });
+
+  t.test('nothing is deleted, and no success reported, unless the revocation is seen', async (t) => {
+    const node = await ca.node('stubborn');
+    const faults = [
+      [when(/^PUT/, answerWith(500, 'disk full')), /500 \("disk full"\)/],
+      [when(/^PUT/, answerWith(409, 'CRL is locked')), /409/],
+      [when(/^PUT/, answerWith(204, '')), /not confirmed: the CA still reports .* as signed/],
+      [when(/^PUT/, answerWith(404, 'Not Found')), /not confirmed/],
+      [answerWith(404, 'Not Found'), /404 even for the service's own certificate.*--ca-url/],
+      [when(/stubborn/, answerWith(404, 'Not Found')), /did not come from puppetserver/],
+      [answerWith(200, '<html>Sign in</html>'), /not what puppetserver sends/],
+      [answerWith(302, '', { location: '/elsewhere' }), /302/],
+      [cutMidReply, /connection to puppetserver .* failed/],
+    ];
+    for (const [fault, detail] of faults) {
+      proxy.fault = fault;
+      t.match(await service.remove(node.certname), { status: 502, detail });
+    }
+    t.strictSame([await ca.stateOf(node.certname), deletions(node)], ['signed', []]);
+    const lines = await audited(service, ({ name }) => name === node.certname, faults.length);
+    t.match(lines[0], { outcome: 'failed', fingerprint: fingerprintOf(node), reason: /disk full/ });
+    t.match((await service.request('/metrics')).text, `revocations_total{outcome="failed"} ${faults.length}`);
+  });
+
+  t.test('a CA that fails between the two steps leaves a revoked certificate, and a retry finishes', async (t) => {
+    const { certname } = await ca.node('halfway');
+    for (const fault of [answerWith(503, 'restarting'), answerWith(204, '')]) {
+      proxy.fault = when(/^DELETE/, fault);
+      t.match(await service.remove(certname), { status: 502, detail: /is revoked, but its name is not free yet/ });
+    }
+    t.equal(await ca.stateOf(certname), 'revoked');
+    proxy.fault = undefined;
+    t.match(await service.remove(certname), { outcome: 'already-revoked' });
+    t.equal(await ca.stateOf(certname), 'absent');
+  });
+
+  t.test('a certificate that vanishes meanwhile counts as revoked only if the CRL has it', async (t) => {
+    const [cleaned, dropped] = [await ca.node('cleaned'), await ca.node('dropped')];
+    const clean = () => ca.setState(cleaned.certname, 'revoked').then(() => ca.forget(cleaned.certname));
+    proxy.fault = when(/^PUT/, after(clean));
+    t.match(await service.remove(cleaned.certname), { outcome: 'revoked' });
+    t.strictSame(deletions(cleaned), [], 'the name may be in use again, so nothing is deleted');
+    proxy.fault = when(
+      /^PUT/,
+      after(() => ca.forget(dropped.certname)),
+    );
+    t.match(await service.remove(dropped.certname), { status: 502, detail: /not confirmed.*revoke serial 0x[\da-f]+/ });
+  });
+
+  t.test('a request that is signed during its removal is revoked, not just deleted', async (t) => {
+    const { certname } = await ca.pending('late');
+    proxy.fault = when(
+      /^DELETE .*certificate_request/,
+      after(() => ca.setState(certname, 'signed')),
+    );
+    t.match(await service.remove(certname), { outcome: 'revoked' });
+    t.equal(await ca.stateOf(certname), 'absent');
+  });
+
+  t.test('a request is removed where auth.conf has only the rule for statuses', async (t) => {
+    const { certname } = await ca.pending('old-rules');
+    proxy.fault = when(/^DELETE .*certificate_request/, answerWith(403, 'Forbidden request'));
+    t.match(await service.remove(certname), { outcome: 'request-deleted' });
+    t.equal(await ca.stateOf(certname), 'absent');
+  });
+
+  t.test('a CA that does not answer gives 504', async (t) => {
+    const impatient = await serviceFor(t, ca, ['--ca-url', proxy.url, '--ca-timeout', '200ms']);
+    for (const fault of [neverAnswer, (_request, response) => response.writeHead(200).write('{')]) {
+      proxy.fault = fault;
+      t.match(await impatient.remove(ca.named('slow')), { status: 504, detail: /did not answer in 0.2 s/ });
+    }
+  });
+
+  t.test("the CA's 403 names the rule to add", async (t) => {
+    const stranger = await ca.node('stranger');
+    const client = clientWith(t, { clientCert: stranger.cert, clientKey: stranger.key });
+    const allowing = `allowing "${stranger.certname}" on /puppet-ca/v1/certificate_status,`;
+    await t.rejects(client.status('a'), {
+      kind: 'upstream',
+      message: new RegExp(`"puppet-enc certificate status" .*auth.conf, ${allowing}`),
+    });
+    await t.rejects(client.statuses(), { message: /"puppet-enc certificate statuses"/ });
+  });
+
+  t.test('a wrong server, name, path, port or identity is refused with its mend', async (t) => {
+    const other = await makePki(t);
+    const cases = [
+      [{ caCert: other.caCert }, /set --ca-cert to Puppet's ca.pem/],
+      [{ url: `https://127.0.0.1:${ca.port}` }, /use a name from its certificate in --ca-url/],
+      [{ url: `${ca.url}/wrong` }, /404 even for the service's own certificate/],
+      [{ url: `https://localhost:${await freePort()}` }, /ECONNREFUSED.*start it/],
+      [{ clientCert: other.server.cert, clientKey: other.server.key }, /check that --ca-client-cert is from its CA/],
+    ];
+    for (const [changes, message] of cases)
+      await t.rejects(clientWith(t, changes).status('a'), { kind: 'upstream', message });
+  });
+
+  t.test('renewed files are used with no restart, and half a renewal keeps the old pair', async (t) => {
+    const [first, second] = [await ca.node('first'), await ca.node('second')];
+    const warnings = [];
+    const client = clientWith(t, { url: proxy.url, clientCert: first.cert, clientKey: first.key }, (text) =>
+      warnings.push(text),
+    );
+    const shown = [];
+    proxy.fault = (request, _response, forward) => {
+      shown.push(request.socket.getPeerCertificate().subject.CN);
+      forward();
+    };
+    const steps = [
+      () => {},
+      () => writeFileSync(first.cert, ''),
+      () => copyFileSync(second.cert, first.cert),
+      () => copyFileSync(second.key, first.key),
+    ];
+    for (const step of steps) {
+      step();
+      await client.status(first.certname);
+    }
+    t.strictSame(shown, [first.certname, first.certname, first.certname, second.certname]);
+    t.match(warnings, [/--ca-client-cert/, /another certificate's key/]);
+  });
+
+  t.test("a node's certificate gives its trusted extensions, and an unknown node none", async (t) => {
+    const { certname } = await ca.node('role', ['-addext', '1.3.6.1.4.1.34380.1.1.13=ASN1:UTF8String:web']);
+    const client = clientWith(t, {});
+    t.strictSame([...(await client.certificate(certname)).extensions], [['pp_role', 'web']]);
+    t.strictSame(
+      [await client.certificate(ca.named('nobody')), await client.certificate('ca')],
+      [undefined, undefined],
+    );
+  });
+}
