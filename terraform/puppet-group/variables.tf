@@ -1,0 +1,62 @@
+variable "name" {
+  description = "The group's name. Capitals are lowered."
+  type        = string
+
+  validation {
+    condition     = can(regex("^\\w[\\w-]*(\\.[\\w-]+)*$", var.name))
+    error_message = "A group's name has only letters, digits, hyphens, underscores and single dots."
+  }
+}
+
+variable "parent" {
+  description = "The group that this one inherits from and overrides."
+  type        = string
+  default     = null
+}
+
+variable "match" {
+  description = "The nodes that join without listing the group: a glob, a list of globs, or a Puppet Enterprise rule."
+  type        = any
+  default     = null
+}
+
+variable "priority" {
+  description = "Between unrelated groups, the higher priority wins."
+  type        = number
+  default     = null
+}
+
+variable "enroll" {
+  description = "Whether match alone classifies a name that has no host key."
+  type        = bool
+  default     = false
+}
+
+variable "classes" {
+  description = "The members' classes, in order. Each item is a class name, or { NAME = { PARAMETER = VALUE } }."
+  type        = any
+  default     = []
+}
+
+variable "parameters" {
+  description = "The members' top-scope variables."
+  type        = any
+  default     = {}
+}
+
+variable "environment" {
+  description = "The members' Puppet environment."
+  type        = string
+  default     = null
+
+  validation {
+    condition     = var.environment == null || can(regex("^\\w+$", var.environment))
+    error_message = "An environment's name has only letters, digits and underscores."
+  }
+}
+
+variable "prefix" {
+  description = "The service's --prefix."
+  type        = string
+  default     = "puppet-enc/"
+}

@@ -1,0 +1,41 @@
+# A machine that uses one of these is created after its keys are written, and destroyed before they are deleted.
+# None depends on var.instance_id, so that machine's id can be passed back in.
+
+output "certname" {
+  description = "The certname, in lower case."
+  value       = local.certname
+  depends_on  = [consul_keys.host, consul_keys.enrolment]
+}
+
+output "host_key" {
+  description = "The Consul key of the classification."
+  value       = local.host_key
+  depends_on  = [consul_keys.host, consul_keys.enrolment]
+}
+
+output "cloud_init" {
+  description = "User data that writes csr_attributes.yaml and the agent's settings, and starts the first run."
+  value       = replace(local.cloud_init_template, local.token_slot, local.token)
+  sensitive   = true
+  depends_on  = [consul_keys.host, consul_keys.enrolment]
+}
+
+output "csr_attributes" {
+  description = "The text of csr_attributes.yaml, for machines without cloud-init."
+  value       = replace(local.csr_attributes_template, local.token_slot, local.token)
+  sensitive   = true
+  depends_on  = [consul_keys.host, consul_keys.enrolment]
+}
+
+output "enrolment_token" {
+  description = "The token alone, or null when enrol is false."
+  value       = var.enrol ? local.token : null
+  sensitive   = true
+  depends_on  = [consul_keys.host, consul_keys.enrolment]
+}
+
+output "token_expires" {
+  description = "When the token expires, or null when enrol is false."
+  value       = var.enrol ? local.token_expires : null
+  depends_on  = [consul_keys.host, consul_keys.enrolment]
+}

@@ -1,0 +1,18 @@
+terraform {
+  required_version = ">= 0.13"
+
+  required_providers {
+    consul = {
+      source  = "hashicorp/consul"
+      version = ">= 2.10"
+    }
+    null = {
+      source  = "hashicorp/null"
+      version = ">= 2.1"
+    }
+    random = {
+      source  = "hashicorp/random"
+      version = ">= 2.2"
+    }
+  }
+}
