@@ -1,0 +1,23 @@
+import { describeFinding } from '../document/finding.js';
+import type { Finding } from '../document/types.js';
+import { nearest } from '../text/nearest.js';
+import { quoted } from '../text/one-line.js';
+import type { Origin, PlacedFinding, Problem } from './shapes.js';
+
+export function place({ kind, name, location }: Origin, findings: readonly Finding[]): PlacedFinding[] {
+  return findings.map((finding) => ({ kind, name, location, ...finding }));
+}
+
+export function describePlaced(finding: PlacedFinding): string {
+  return describeFinding(finding.location, finding);
+}
+
+export function problemOf(kind: Problem['kind'], findings: readonly PlacedFinding[], lead = ''): Problem {
+  return { kind, findings, reason: lead + findings.map(describePlaced).join('. ') };
+}
+
+export function missingGroup(name: string, known: Iterable<string>, path: string, line: number | undefined): Finding {
+  const meant = nearest(name, known);
+  const mend = meant === undefined ? 'create it, or remove the name' : `write ${quoted(meant)}, or create it`;
+  return { message: `the group ${quoted(name)} does not exist`, mend, path, line };
+}
