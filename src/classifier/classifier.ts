@@ -1,37 +1,86 @@
 import { answerValue, renderAnswer } from '../document/answer.js';
-import { describeFinding } from '../document/finding.js';
-import { readHost } from '../document/host.js';
 import type { Classification } from '../document/types.js';
 import { Failure } from '../failure/failure.js';
+import type { FleetIndex } from '../fleet/fleet-index.js';
+import { explain } from '../groups/explanation.js';
+import type { GroupSet } from '../groups/group-set.js';
+import { listedBy, type Resolution, resolve, type StoredHost, warningsOf } from '../groups/resolve.js';
+import { NOT_YET } from '../groups/rule.js';
+import { type Selection, select } from '../groups/selection.js';
+import type { Explanation, Problem } from '../groups/shapes.js';
 import type { Documents, Held, Staleness } from '../mirror/documents.js';
+import type { Sources } from '../sources/sources.js';
 import { renderJson } from '../yaml/json.js';
+import type { DocumentsView } from './documents-view.js';
 
 export type Format = 'yaml' | 'json';
 
-export type Outcome =
-  | { readonly outcome: 'classified'; readonly answer: string; readonly warnings: number }
-  | { readonly outcome: 'unknown' | 'invalid' | 'unavailable'; readonly reason: string };
+export interface Refused {
+  readonly outcome: 'unknown' | 'invalid' | 'unavailable';
+  readonly reason: string;
+}
+
+export type Outcome = { readonly outcome: 'classified'; readonly answer: string; readonly warnings: number } | Refused;
 
 export type Lookup = Outcome & { readonly stale?: Staleness };
 
-const NOTHING: Classification = { classes: new Map(), parameters: new Map() };
+export interface Explained {
+  readonly explanation: Explanation;
+  /** Set unless the node is classified. */
+  readonly refused?: Refused;
+  readonly stale?: Staleness | undefined;
+}
 
-/** Turns a certname into an answer, reusing the rendered answer while the stored document is unchanged. */
+/** What the classifier and the fleet's readers and writers work from. */
+export interface Fleet {
+  readonly documents: Documents;
+  readonly view: DocumentsView;
+  readonly sources: Sources;
+  readonly index: FleetIndex;
+  readonly unknownNode: 'error' | 'empty';
+}
+
+export const NOTHING: Classification = { classes: new Map(), parameters: new Map() };
+
+/** A host's groups, from its sources as they are now. */
+export function selectFor(
+  { sources }: Fleet,
+  set: GroupSet,
+  name: string,
+  host: StoredHost | undefined,
+): Promise<Selection> {
+  return sources.withCertificate(name, (recall) => sources.selectNow(set, { name }, listedBy(host), recall));
+}
+
+/** An explanation of what a lookup would give, `--unknown-node` included. */
+export function explainFor({ unknownNode }: Fleet, host: StoredHost | undefined, selection: Selection): Explanation {
+  const explanation = explain(host, selection);
+  if (explanation.outcome !== 'unknown' || unknownNode === 'error') return explanation;
+  const notes = [...explanation.notes, 'no group enrolls the node, and --unknown-node empty gives it no classes'];
+  return { ...explanation, outcome: 'classified', answer: answerValue(NOTHING), yaml: renderAnswer(NOTHING), notes };
+}
+
+/** Turns a certname into an answer, reusing the rendered one while its documents and sources are unchanged. */
 export class Classifier {
-  readonly #documents: Documents;
-  readonly #unknownNode: 'error' | 'empty';
-  readonly #answers = new Map<string, { host: Held; outcome: Outcome }>();
+  readonly #fleet: Fleet;
 
-  constructor(documents: Documents, unknownNode: 'error' | 'empty') {
-    this.#documents = documents;
-    this.#unknownNode = unknownNode;
-    documents.hosts.onChange((name) => this.#answers.delete(name));
+  constructor(fleet: Fleet) {
+    this.#fleet = fleet;
   }
 
   async classify(certname: string, format: Format): Promise<Lookup> {
+    const { documents, index, unknownNode } = this.#fleet;
     try {
-      const { host, stale } = await this.#documents.lookUp(certname);
-      const outcome = host ? this.#answer(host, format) : this.#unknown(certname, format);
+      const { host, stale } = await documents.lookUp(certname);
+      const found =
+        format === 'yaml'
+          ? (index.reuse(certname, host) ?? (await index.record(certname, host)))
+          : await this.#asJson(certname, host);
+      const answer = found.outcome === 'unknown' && unknownNode === 'empty' ? render(NOTHING, format) : found.answer;
+      const outcome: Outcome =
+        answer === undefined
+          ? this.#refuse(certname, found.problem, stale)
+          : { outcome: 'classified', answer, warnings: found.warnings };
       return stale ? { ...outcome, stale } : outcome;
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
@@ -39,23 +88,52 @@ export class Classifier {
     }
   }
 
-  #answer(host: Held, format: Format): Outcome {
-    const cached = this.#answers.get(host.name);
-    if (format === 'yaml' && cached?.host === host) return cached.outcome;
-    const reading = readHost(host.bytes);
-    const location = this.#documents.locate('host', host.name);
-    const outcome: Outcome =
-      reading.outcome === 'valid'
-        ? { outcome: 'classified', answer: render(reading.document, format), warnings: reading.warnings.length }
-        : { outcome: 'invalid', reason: reading.errors.map((error) => describeFinding(location, error)).join('. ') };
-    if (format === 'yaml') this.#answers.set(host.name, { host, outcome });
-    return outcome;
+  /**
+   * Whether a name has a classification, or why not. `--unknown-node empty` does not count, nor does a stale copy.
+   * Facts and certificates do not count either: a machine that asks to be signed has neither of its own yet.
+   */
+  async admits(certname: string): Promise<Refused | { readonly outcome: 'classified' }> {
+    const { documents, view } = this.#fleet;
+    const { host: held, stale } = await documents.lookUp(certname);
+    if (stale) return { outcome: 'unavailable', reason: stale.cause.message };
+    const host = held && view.host(held);
+    const node = { name: certname, facts: NOT_YET, certificate: NOT_YET };
+    const { outcome, problem } = resolve(host, select(view.groups(), node, listedBy(host)));
+    return outcome === 'classified' ? { outcome } : this.#refuse(certname, problem, undefined);
   }
 
-  #unknown(certname: string, format: Format): Outcome {
-    if (this.#unknownNode === 'empty') return { outcome: 'classified', answer: render(NOTHING, format), warnings: 0 };
-    const key = this.#documents.locate('host', certname);
-    return { outcome: 'unknown', reason: `${certname} is not a known node; store its classification at ${key}` };
+  async explain(certname: string): Promise<Explained> {
+    const { host, stale } = await this.#fleet.documents.lookUp(certname);
+    const explanation = explainFor(this.#fleet, ...(await this.#select(certname, host)));
+    if (explanation.outcome === 'classified') return { explanation, stale };
+    const refused = this.#refuse(certname, explanation.problem, stale);
+    return { explanation: { ...explanation, outcome: refused.outcome }, refused, stale };
+  }
+
+  async #select(certname: string, held: Held | undefined): Promise<[StoredHost | undefined, Selection]> {
+    const { view } = this.#fleet;
+    const host = held && view.host(held);
+    return [host, await selectFor(this.#fleet, view.groups(), certname, host)];
+  }
+
+  /** Puppet asks for YAML, so only that is kept. */
+  async #asJson(certname: string, held: Held | undefined): Promise<Resolution & { answer?: string; warnings: number }> {
+    const [host, selection] = await this.#select(certname, held);
+    const resolution = resolve(host, selection);
+    const answer = resolution.classification && render(resolution.classification, 'json');
+    return { ...resolution, answer, warnings: warningsOf(host, selection).length };
+  }
+
+  #refuse(certname: string, problem: Problem | undefined, stale: Staleness | undefined): Refused {
+    if (!problem) {
+      const key = this.#fleet.documents.locate('host', certname);
+      return { outcome: 'unknown', reason: `${certname} is not a known node; store its classification at ${key}` };
+    }
+    // The store may well have the group that the mirror lacks.
+    if (stale && (problem.kind === 'missing-group' || problem.findings.some(({ path }) => path === 'parent'))) {
+      return { outcome: 'unavailable', reason: `${stale.cause.message}. By the last copy, ${problem.reason}` };
+    }
+    return { outcome: problem.kind === 'source' ? 'unavailable' : 'invalid', reason: problem.reason };
   }
 }
 

@@ -1,27 +1,89 @@
-import { Classifier } from '../classifier/classifier.js';
+import { Gauge } from 'prom-client';
+import { Classifier, type Fleet } from '../classifier/classifier.js';
+import { DocumentsView } from '../classifier/documents-view.js';
+import { Recorder } from '../classifier/records.js';
+import { CodeChecker, type Patience } from '../code-check/code-checker.js';
+import { codeCheckSettings, openCodeServer } from '../code-check/settings.js';
+import { FleetIndex } from '../fleet/fleet-index.js';
+import { Reviewer } from '../fleet/review.js';
+import { Writer } from '../fleet/writer.js';
+import { documentRoutes } from '../http/routes/documents.js';
 import { encRoutes } from '../http/routes/enc.js';
+import { explainRoutes } from '../http/routes/explain.js';
+import { listRoutes } from '../http/routes/lists.js';
 import { observeLookups } from '../metrics/lookups.js';
-import { choice } from '../settings/kinds.js';
+import { choice, optional, text } from '../settings/kinds.js';
 import type { Values } from '../settings/setting.js';
+import { Facts } from '../sources/facts.js';
+import { Sources } from '../sources/sources.js';
+import { Trusted } from '../sources/trusted.js';
 import type { CertificatesPart } from './certificates-part.js';
 import type { Core, Part } from './part.js';
+
+const CODE_PATIENCE: Patience = { keepMs: 30_000, accuseMs: 500, waitMs: 5000 };
 
 export const classificationSettings = {
   unknownNode: choice('What a node with no classification gets; empty is for fleets that use site.pp', [
     'error',
     'empty',
   ]),
+  factsDir: optional('PATH', "puppetserver's fact cache, <vardir>/server_data/facts, for rules on facts", text),
+  ...codeCheckSettings,
 };
 
 export interface ClassificationPart extends Part {
   readonly classifier: Classifier;
+  /** For `fleet.index.all()`, `fleet.view.groups()`, and the functions in `src/fleet`, such as `eachHost`. */
+  readonly fleet: Fleet;
+  readonly writer: Writer;
 }
 
 export async function classificationPart(
-  core: Core,
+  { documents, metrics, log }: Core,
   settings: Values<typeof classificationSettings>,
-  _certificates: CertificatesPart,
+  certificates: CertificatesPart,
 ): Promise<ClassificationPart> {
-  const classifier = new Classifier(core.documents, settings.unknownNode);
-  return { classifier, routes: encRoutes(classifier, observeLookups(core.metrics, core.log)) };
+  const codeServer = openCodeServer(settings, certificates.puppetserver?.address, (message) => log.warn(message));
+  const view = new DocumentsView(documents);
+  const sources = new Sources(new Facts(settings.factsDir), new Trusted(certificates.ca));
+  certificates.onRemoval((certname) => sources.trusted.forget(certname));
+  const index = new FleetIndex(documents, new Recorder(documents, view, sources), sources);
+  const fleet: Fleet = { documents, view, sources, index, unknownNode: settings.unknownNode };
+  const classifier = new Classifier(fleet);
+  const reviewer = new Reviewer(fleet, codeServer && new CodeChecker(codeServer, CODE_PATIENCE));
+  const writer = new Writer(fleet, reviewer);
+
+  new Gauge({
+    name: 'puppet_enc_invalid_documents',
+    help: 'Stored documents that are invalid, or that name a missing group',
+    labelNames: ['kind'],
+    registers: [metrics],
+    collect(): void {
+      this.set({ kind: 'host' }, index.countInvalid());
+      this.set({ kind: 'group' }, view.groups().groups.filter(({ problem }) => problem).length);
+    },
+  });
+  const routes = [
+    encRoutes(classifier, observeLookups(metrics, log)),
+    explainRoutes(classifier),
+    listRoutes(fleet),
+    documentRoutes('host', fleet, reviewer, writer),
+    documentRoutes('group', fleet, reviewer, writer),
+  ];
+  const stopping = new AbortController();
+  // Not awaited at a stop, which a silent CA would otherwise hold up.
+  void index.keepWarm(stopping.signal, log);
+  return {
+    classifier,
+    fleet,
+    writer,
+    routes: (api) => {
+      for (const add of routes) add(api);
+    },
+    reload: async () => codeServer?.reload(),
+    stop: async () => {
+      stopping.abort();
+      await codeServer?.close();
+    },
+  };
 }

@@ -1,10 +1,7 @@
-# A web server, classified by its own document alone.
-environment: production
+# A web server that overrides one value of its group.
+groups: [web]
 classes:
-  base:
   nginx:
     worker_processes: 4
-parameters:
-  datacenter: ams1
 meta:
   address: 192.0.2.11

@@ -1,0 +1,107 @@
+import type { Caller } from '../access/caller.js';
+import { eachInSlices } from '../async/slices.js';
+import type { Fleet } from '../classifier/classifier.js';
+import type { HostRecord } from '../classifier/records.js';
+import type { Group } from '../groups/group-set.js';
+import { describeRule } from '../groups/rule.js';
+import { matchesGlob } from '../text/glob.js';
+import type { GroupPage, GroupRow, HostPage, HostRow, ListQuery } from './shapes.js';
+
+export const DEFAULT_PAGE = 100;
+
+export type Reader = Pick<Caller, 'may' | 'mayAll'>;
+
+export async function listHosts({ index }: Fleet, reader: Reader, query: ListQuery): Promise<HostPage> {
+  const everyone = reader.mayAll('read');
+  const { rows, ...page } = await pageOf(await index.all(), query, (record) =>
+    everyone || reader.may('read', record.certname) ? hostRow(record) : undefined,
+  );
+  return { ...page, hosts: rows };
+}
+
+/** A reader limited to some names sees only the groups that those hosts are in, and counts only those hosts. */
+export async function listGroups(fleet: Fleet, reader: Reader, query: ListQuery): Promise<GroupPage> {
+  const members = await countMembers(fleet, reader);
+  const everyone = reader.mayAll('read');
+  const groups = fleet.view.groups().groups.toSorted((one, other) => (one.name < other.name ? -1 : 1));
+  const { rows, ...page } = await pageOf(groups, query, (group) =>
+    everyone || members.has(group.name) ? groupRow(group, members.get(group.name) ?? 0) : undefined,
+  );
+  return { ...page, groups: rows.map(({ groups: _, ...row }) => row) };
+}
+
+/** For each group, how many of the hosts that a reader may read are in it. */
+export async function countMembers({ index }: Fleet, reader: Reader): Promise<Map<string, number>> {
+  const members = new Map<string, number>();
+  await eachInSlices(await index.all(), ({ certname, summary }) => {
+    if (!reader.may('read', certname)) return;
+    for (const name of summary.groups) members.set(name, (members.get(name) ?? 0) + 1);
+  });
+  return members;
+}
+
+function hostRow({ certname, host, summary, problem, warnings }: HostRecord): HostRow {
+  const { environment, classes, groups } = summary;
+  return { name: host?.name ?? certname, environment, classes, groups, problem, warnings };
+}
+
+function groupRow({ name, document, lineage, problem, warnings }: Group, members: number): GroupRow & HostRow {
+  const { parent, rule, priority, enroll, environment, classes } = document;
+  return {
+    name,
+    parent,
+    rule: typeof rule === 'object' ? describeRule(rule) : undefined,
+    priority,
+    enroll: enroll && typeof rule === 'object',
+    environment,
+    classes: [...classes.keys()],
+    groups: lineage.map((ancestor) => ancestor.name),
+    members,
+    problem: problem ?? inheritedProblem(lineage),
+    warnings: warnings.length,
+  };
+}
+
+function inheritedProblem(lineage: readonly Group[]): GroupRow['problem'] {
+  const problem = lineage.find((ancestor) => ancestor.problem)?.problem;
+  return problem && { ...problem, kind: 'broken-group' };
+}
+
+async function pageOf<Item, Row extends HostRow>(
+  items: readonly Item[],
+  query: ListQuery,
+  rowOf: (item: Item) => Row | undefined,
+): Promise<{ total: number; next?: string; rows: Row[] }> {
+  const { after = '', offset = 0, limit = DEFAULT_PAGE } = query;
+  const passes = filterOf(query);
+  const rows: Row[] = [];
+  let total = 0;
+  let following = 0;
+  await eachInSlices(items, (item) => {
+    const row = rowOf(item);
+    if (!row || !passes(row)) return;
+    total++;
+    if (row.name > after && ++following > offset && rows.length < limit) rows.push(row);
+  });
+  return { total, next: following > offset + limit ? rows.at(-1)?.name : undefined, rows };
+}
+
+function filterOf(query: ListQuery): (row: HostRow) => boolean {
+  const name = query.name?.toLowerCase() ?? '';
+  const isGlob = /[*?]/.test(name);
+  const className = query.class?.toLowerCase().replace(/^::/, '');
+  const group = query.group?.toLowerCase();
+  return (row) =>
+    (isGlob ? matchesGlob(name, row.name.toLowerCase()) : row.name.toLowerCase().includes(name)) &&
+    (!className || row.classes.includes(className)) &&
+    (!group || row.groups.includes(group)) &&
+    (query.environment === undefined || (row.environment ?? '') === query.environment) &&
+    hasProblem(row, query.problem);
+}
+
+function hasProblem({ problem, warnings }: HostRow, wanted: ListQuery['problem']): boolean {
+  if (wanted === undefined) return true;
+  if (wanted === 'warning') return warnings > 0;
+  if (wanted === 'any' || wanted === 'none') return (problem !== undefined || warnings > 0) === (wanted === 'any');
+  return wanted === 'error' ? problem !== undefined : problem?.kind === wanted;
+}

@@ -1,0 +1,55 @@
+import type { Fleet } from '../classifier/classifier.js';
+import { Failure } from '../failure/failure.js';
+import { place } from '../groups/problem.js';
+import { listedBy, missingGroupsOf } from '../groups/resolve.js';
+import { select } from '../groups/selection.js';
+import type { PlacedFinding } from '../groups/shapes.js';
+import type { DocumentFolder, Held, Staleness } from '../mirror/documents.js';
+import { StoreError } from '../store/store.js';
+import { decodeText } from '../text/decode.js';
+import { etagOf } from './preconditions.js';
+import type { StoredDocument } from './shapes.js';
+
+/** A stored document, or in an outage the mirror's copy of it. */
+export async function readDocument(
+  { documents }: Fleet,
+  folder: DocumentFolder,
+  name: string,
+): Promise<{ held: Held; stale?: Staleness | undefined }> {
+  try {
+    const held = await documents.read(folder, name);
+    if (held) return { held };
+    throw new Failure('unknown', `${documents.locate(folder, name)} does not exist; check the name`);
+  } catch (error) {
+    if (!(error instanceof StoreError)) throw error;
+    const stale = await documents.settle();
+    const held = stale && (folder === 'host' ? documents.hosts : documents.groups).find(name);
+    if (!held) throw error;
+    return { held, stale };
+  }
+}
+
+/** A document's text, with the findings about its own lines. */
+export function describeDocument(fleet: Fleet, folder: DocumentFolder, held: Held): StoredDocument {
+  const { name } = held;
+  const location = fleet.documents.locate(folder, name);
+  return { name, location, etag: etagOf(held), text: decodeText(held.bytes).text, ...findingsOf(fleet, folder, held) };
+}
+
+export function findingsOf(
+  { view }: Fleet,
+  folder: DocumentFolder,
+  held: Held,
+): { errors: readonly PlacedFinding[]; warnings: readonly PlacedFinding[] } {
+  const set = view.groups();
+  if (folder === 'group') {
+    const group = set.get(held.name.toLowerCase());
+    return { errors: group?.problem?.findings ?? [], warnings: group ? place(group, group.warnings) : [] };
+  }
+  const host = view.host(held);
+  const errors =
+    host.outcome === 'invalid'
+      ? place(host, host.errors)
+      : missingGroupsOf(host, select(set, { name: held.name }, listedBy(host)));
+  return { errors, warnings: place(host, host.warnings) };
+}

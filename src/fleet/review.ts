@@ -1,0 +1,130 @@
+import { explainFor, type Fleet, selectFor } from '../classifier/classifier.js';
+import type { CodeChecker } from '../code-check/code-checker.js';
+import { Failure } from '../failure/failure.js';
+import type { Group, GroupSet } from '../groups/group-set.js';
+import { merge } from '../groups/merge.js';
+import { place } from '../groups/problem.js';
+import { listedBy, missingGroupsOf, resolve } from '../groups/resolve.js';
+import { comparisonsIn, type Found, NOT_YET } from '../groups/rule.js';
+import type { Selection } from '../groups/selection.js';
+import type { PlacedFinding } from '../groups/shapes.js';
+import type { DocumentFolder, Held } from '../mirror/documents.js';
+import { quoted } from '../text/one-line.js';
+import { type Audience, ImpactTally, impactOfGroup } from './impact.js';
+import { countMembers, DEFAULT_PAGE, type Reader } from './lists.js';
+import type { Preview } from './shapes.js';
+
+/** A change to one document. */
+export interface Proposal {
+  readonly folder: DocumentFolder;
+  /** In lower case. */
+  readonly name: string;
+  readonly current: Held | undefined;
+  /** Undefined to delete. */
+  readonly bytes: Buffer | undefined;
+}
+
+export interface ReviewOptions {
+  /** Whom to show the impact to. Without one it is not worked out. */
+  readonly reader?: Reader | undefined;
+  readonly limit?: number | undefined;
+}
+
+/** Judges a change without making it, against the mirror as it stands. Writes, dry runs and previews share it. */
+export class Reviewer {
+  readonly #fleet: Fleet;
+  readonly #code: CodeChecker | undefined;
+
+  constructor(fleet: Fleet, code: CodeChecker | undefined) {
+    this.#fleet = fleet;
+    this.#code = code;
+  }
+
+  review(proposal: Proposal, options: ReviewOptions): Promise<Preview> {
+    return proposal.folder === 'host' ? this.#reviewHost(proposal, options) : this.#reviewGroup(proposal, options);
+  }
+
+  async #reviewHost({ name, current, bytes }: Proposal, options: ReviewOptions): Promise<Preview> {
+    const { reader, limit = DEFAULT_PAGE } = options;
+    const fleet = this.#fleet;
+    const set = fleet.view.groups();
+    const host = bytes && fleet.view.host({ name: current?.name ?? name, bytes });
+    const own = { name, warnings: host ? place(host, host.warnings) : [], notes: [] };
+    if (host?.outcome === 'invalid') return { ...own, errors: place(host, host.errors) };
+    if (!host && !reader) return { ...own, errors: [] };
+    // Only a dry run waits for the CA: a write must not depend on it.
+    const recall = (): Found => fleet.sources.trusted.recall(name) ?? NOT_YET;
+    const known = reader ? undefined : fleet.sources.selectNow(set, { name }, listedBy(host), recall);
+    const selection = known ?? (await selectFor(fleet, set, name, host));
+    if (host && selection.missing.length > 0) return { ...own, errors: missingGroupsOf(host, selection) };
+
+    const then = resolve(host, selection);
+    // A caller that may write the host could put it in any group, and read the answer.
+    if (reader && !reader.may('write', name)) (await this.#audience(reader, limit)).check(selection);
+    const code = host && then.classification && (await this.#code?.check(host, then.classification));
+    const failing = then.outcome === 'invalid' ? then.problem.findings : [];
+    const notes = then.outcome === 'unavailable' ? [then.problem.reason] : (code?.notes ?? []);
+    const preview = { name, errors: [], warnings: [...own.warnings, ...failing, ...(code?.warnings ?? [])], notes };
+    if (!reader) return preview;
+    const today = current && fleet.view.host(current);
+    const tally = new ImpactTally(fleet.unknownNode, limit);
+    tally.add(name, resolve(today, await selectFor(fleet, set, name, today)), then);
+    return { ...preview, explanation: explainFor(fleet, host, selection), impact: tally.result() };
+  }
+
+  async #reviewGroup({ name, current, bytes }: Proposal, options: ReviewOptions): Promise<Preview> {
+    const { reader, limit = DEFAULT_PAGE } = options;
+    const { view } = this.#fleet;
+    const storedName = current?.name ?? name;
+    const before = view.groups();
+    const after = before.with(storedName, bytes && view.group({ name: storedName, bytes }));
+    const group = bytes && after.get(name);
+    const warnings = group ? [...place(group, group.warnings), ...this.#sourceWarnings(group)] : [];
+    const errors = group ? linkErrors(group, before, after) : [];
+    if (errors.length > 0) return { name, errors, warnings, notes: [] };
+
+    const inherited = group?.lineage.flatMap((ancestor) => ancestor.problem?.findings ?? []) ?? [];
+    const environment = group && merge(group.lineage).classification.environment;
+    const code = group && (await this.#code?.check(group, { ...group.document, environment }));
+    const notes = [...(code?.notes ?? [])];
+    const preview = { name, errors, warnings: [...warnings, ...inherited, ...(code?.warnings ?? [])], notes };
+    if (!reader) return preview;
+    const audience = await this.#audience(reader, limit, name);
+    if (before.enrolls || after.enrolls) {
+      notes.push('nodes with no host key are counted only if they have facts or have asked this service');
+    }
+    return { ...preview, impact: await impactOfGroup(this.#fleet, { name, before, after }, audience) };
+  }
+
+  /** Another service may have the source that this one lacks, so the write goes ahead. */
+  #sourceWarnings(group: Group): PlacedFinding[] {
+    const { rule } = group.document;
+    const used = new Set(typeof rule === 'object' ? comparisonsIn(rule).map(({ source }) => source) : []);
+    const findings = this.#fleet.sources.unconfigured().flatMap(({ source, mend }) => {
+      const message = `the rule reads a node's ${source}, which this service cannot, so the nodes that need it will fail`;
+      return used.has(source) ? [{ message, mend, path: 'match', line: group.lineOf(['match']) }] : [];
+    });
+    return place(group, findings);
+  }
+
+  /** A limited reader must not learn a group's values by pasting a document that pulls them in. */
+  async #audience(reader: Reader, limit: number, pasted?: string): Promise<Audience> {
+    const shows = (certname: string): boolean => reader.may('read', certname);
+    const visible = reader.mayAll('read') ? undefined : await countMembers(this.#fleet, reader);
+    const check = ({ groups }: Selection): void => {
+      const hidden = visible && groups.find(({ name }) => name !== pasted && !visible.has(name));
+      if (!hidden) return;
+      const message = `this would show the group ${quoted(hidden.name)}, which none of the caller's hosts is in`;
+      throw new Failure('forbidden', `${message}; use a credential that may read every name`);
+    };
+    return { limit, shows, check };
+  }
+}
+
+/** What is wrong with the group itself, and with any sound group below it that the change would push too deep. */
+function linkErrors(group: Group, before: GroupSet, after: GroupSet): readonly PlacedFinding[] {
+  const broken = group.problem
+    ? group
+    : after.groups.find(({ name, problem }) => problem && !before.get(name)?.problem);
+  return broken?.problem?.findings ?? [];
+}

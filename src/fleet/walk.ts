@@ -1,0 +1,44 @@
+import type { Fleet } from '../classifier/classifier.js';
+import { listedBy, type Resolution, resolve } from '../groups/resolve.js';
+import type { Held } from '../mirror/documents.js';
+import type { ValueMap } from '../yaml/value.js';
+
+export type MergedHost = Resolution & {
+  readonly certname: string;
+  readonly host: Held;
+  /** Every group that it is in, with ancestors. */
+  readonly groups: readonly string[];
+  /** Empty when its own document is invalid. */
+  readonly meta: ValueMap;
+};
+
+/**
+ * Reads and merges every host in the mirror that `wanted` accepts, in slices and in no fixed order.
+ * Call `Documents.settle` first to see every write.
+ */
+export async function eachHost(
+  { documents, index, view, sources }: Fleet,
+  visit: (host: MergedHost) => void,
+  wanted: (certname: string) => boolean = () => true,
+): Promise<void> {
+  const set = view.groups();
+  const records = await index.all();
+  const names = function* (): Generator<string> {
+    for (const { certname, host, problem } of records) {
+      if (!host || !wanted(certname)) continue;
+      if (problem?.kind !== 'invalid') yield certname;
+      else visit({ certname, host, outcome: 'invalid', problem, groups: [], meta: new Map() });
+    }
+  };
+  await sources.walk(names(), (certname, recall) => {
+    const held = documents.hosts.find(certname);
+    if (!held) return true;
+    const host = view.host(held);
+    const selection = sources.selectNow(set, { name: certname }, listedBy(host), recall);
+    if (!selection) return false;
+    const groups = selection.groups.map(({ name }) => name);
+    const meta = host.outcome === 'valid' ? host.document.meta : new Map();
+    visit({ ...resolve(host, selection), certname, host: held, groups, meta });
+    return true;
+  });
+}
