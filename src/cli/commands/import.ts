@@ -1,0 +1,39 @@
+import { Failure } from '../../failure/failure.js';
+import { planImport } from '../../import/plan-import.js';
+import { flagOnly } from '../../settings/flag-only.js';
+import { confirmation, optional, text } from '../../settings/kinds.js';
+import { stateSettings } from '../../state/settings.js';
+import { targetSettings, withTarget } from '../../transfer/open-target.js';
+import { carryOut, readFleet } from '../carry-out.js';
+import { command } from '../command.js';
+import { readStates } from '../read-states.js';
+
+export default command({
+  operands: '<file...>',
+  settings: {
+    apply: confirmation('Write; without it, only the plan is printed'),
+    prune: confirmation('Also remove the hosts that came from the same state and have left it'),
+    force: confirmation('Overwrite hosts that this state did not create, and accept an older copy of a state'),
+    allowEmpty: confirmation('Store hosts with no class and no group, which get an empty catalog'),
+    source: flagOnly(optional('NAME', 'A lasting name for the state, in place of its lineage', text)),
+    save: flagOnly(optional('FILE', 'Keep what is replaced or removed in this file, which `restore` reads', text)),
+    ...stateSettings,
+    ...targetSettings,
+  },
+  notes: `Each file is a Terraform state or the output of \`terraform show -json\`; - is standard input.
+Exit 2: a state is unreadable, two machines have one name, or a machine was refused.
+
+Examples:
+  puppet-enc import terraform.tfstate --domain example.com
+  terraform state pull | puppet-enc import - --prune --apply`,
+  async run(settings, files, terminal) {
+    if (settings.source !== undefined && files.length > 1) {
+      throw new Failure('usage', '--source names one state; import each state by itself, under its own name');
+    }
+    const surveys = await readStates(files, settings, terminal);
+    return withTarget(settings, terminal.env, async (target) => {
+      const plan = planImport(surveys, await readFleet(target, terminal), settings);
+      return carryOut(plan, target, { ...settings, verbatim: false }, terminal);
+    });
+  },
+});

@@ -1,0 +1,52 @@
+import { decodeBackup, MAX_BACKUP_BYTES } from '../../backup/format.js';
+import { planRestore } from '../../backup/restore-plan.js';
+import { Failure } from '../../failure/failure.js';
+import { flagOnly } from '../../settings/flag-only.js';
+import { confirmation, optional, text } from '../../settings/kinds.js';
+import { counted } from '../../text/counted.js';
+import { oneLine } from '../../text/one-line.js';
+import { targetSettings, withTarget } from '../../transfer/open-target.js';
+import { countActions } from '../../transfer/plan.js';
+import { carryOut, readWholeFleet } from '../carry-out.js';
+import { command } from '../command.js';
+import { readInput } from '../read-input.js';
+
+export default command({
+  operands: '<file>',
+  settings: {
+    apply: confirmation('Write; without it, only the plan is printed'),
+    prune: confirmation('Also remove the hosts and groups that the backup lacks'),
+    skipUnfit: confirmation('Restore the rest when the store cannot hold some documents'),
+    save: flagOnly(optional('FILE', 'Where to keep what is replaced, if not beside the backup', text)),
+    ...targetSettings,
+  },
+  notes: `The file may be -, for standard input.
+Exit 2: the file is damaged, the store cannot hold a document, or one changed meanwhile.
+
+Examples:
+  puppet-enc restore fleet.backup --apply
+  puppet-enc backup --dir site - | puppet-enc restore --consul --apply -`,
+  async run(settings, [file = ''], terminal) {
+    const label = file === '-' ? 'standard input' : file;
+    const backup = decodeBackup(await readInput(file, terminal, MAX_BACKUP_BYTES), label);
+    if (backup.partial && settings.prune) {
+      throw new Failure('usage', `${label} holds only what one command replaced; restore it without --prune`);
+    }
+    const stamp = new Date().toISOString().replace(/[-:.]/g, '');
+    const save = settings.save ?? `${file === '-' || /^\/(dev|proc)\//.test(file) ? 'backup' : file}.replaced-${stamp}`;
+
+    return withTarget(settings, terminal.env, async (target) => {
+      const plan = planRestore(backup, await readWholeFleet(target, terminal), settings);
+      const unfit = countActions(plan.steps).refuse;
+      if (!settings.json) terminal.stdout.write(`${oneLine(`Backup of ${backup.source}, made ${backup.created}`)}\n`);
+      const apply = settings.apply && unfit === 0;
+      const exitCode = await carryOut(plan, target, { json: settings.json, apply, save, verbatim: true }, terminal);
+      if (unfit === 0) return exitCode;
+      const mend = 'mend them at the source, or add --skip-unfit to restore the rest';
+      throw new Failure(
+        'invalid',
+        `the store cannot hold ${counted(unfit, 'document')}, so nothing is restored; ${mend}`,
+      );
+    });
+  },
+});

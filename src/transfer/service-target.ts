@@ -1,0 +1,35 @@
+import { type ApiClient, apiPath } from '../client/api-client.js';
+import { Failure } from '../failure/failure.js';
+import type { DocumentFolder } from '../mirror/documents.js';
+import { decodeListing } from './listing.js';
+import type { Change, Contents, Target } from './target.js';
+
+/** Works through the service, and so under its access rules and into its audit log. */
+export class ServiceTarget implements Target {
+  readonly description: string;
+  readonly #client: ApiClient;
+
+  constructor(client: ApiClient) {
+    this.#client = client;
+    this.description = `the service at ${client.url}`;
+  }
+
+  async read(folder: DocumentFolder): Promise<Contents> {
+    const { body } = await this.#client.send('GET', apiPath`/v1/documents/${folder}`);
+    return decodeListing(body, this.#client.url);
+  }
+
+  async apply({ folder, name, before, after }: Change, verbatim: boolean): Promise<boolean> {
+    const path = verbatim ? apiPath`/v1/documents/${folder}/${name}` : apiPath`/v1/${folder}s/${name}`;
+    const headers: Record<string, string> = before ? { 'if-match': `"${before.version}"` } : { 'if-none-match': '*' };
+    try {
+      await this.#client.send(after ? 'PUT' : 'DELETE', path, { headers, body: after });
+      return true;
+    } catch (error) {
+      if (error instanceof Failure && error.kind === 'changed') return false;
+      throw error;
+    }
+  }
+
+  close(): void {}
+}
