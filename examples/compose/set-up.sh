@@ -1,0 +1,26 @@
+#!/bin/sh
+# Runs before the service starts. It installs the shim; the first time, it also stores the example host
+# and makes a token with which the Puppet server can only read.
+set -eu
+umask 022
+
+puppet-enc install-shim /opt/enc-shim/
+[ -e /etc/puppet-enc/access.yaml ] && [ -e /opt/enc-shim/token ] && exit 0
+
+# cas=0 leaves an existing key as it is.
+node --input-type=module --eval '
+  const url = `${process.env.CONSUL_HTTP_ADDR}/v1/kv/puppet-enc/host/puppet?cas=0`;
+  const reply = await fetch(url, { method: "PUT", body: Buffer.concat(await process.stdin.toArray()) });
+  if (!reply.ok) throw new Error(`Consul answered ${reply.status}`);
+' </example/host.yaml
+
+# Only the Puppet server mounts this volume, and its user differs between releases of its image.
+od -An -N32 -tx1 /dev/urandom | tr -d ' \n' >/opt/enc-shim/token
+cat >/etc/puppet-enc/access.yaml <<YAML
+version: 1
+callers:
+  - name: puppetserver
+    token: "sha256:$(sha256sum </opt/enc-shim/token | cut -c1-64)"
+    rights:
+      read: "*"
+YAML
