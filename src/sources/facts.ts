@@ -10,6 +10,7 @@ export const FACTS_MEND = "set --facts-dir to puppetserver's server_data/facts";
 
 /** File times tick coarsely, so a file this young could change again and look the same. */
 const SETTLING_MS = 50;
+const MAX_FILE_NAME = 255;
 const UNCONFIGURED: Found = { version: 'unset', failure: FACTS_MEND };
 /** `versionOf` never gives this, so what was made from it is not reused. */
 const UNSURE = 'unsure';
@@ -71,7 +72,8 @@ function pathOf(directory: string, certname: string): string {
 
 /** A missing file is a new node only while the directory is there; otherwise this throws. */
 function statFacts(directory: string, certname: string): Stats | undefined {
-  const file = statSync(pathOf(directory, certname), { throwIfNoEntry: false });
+  const fits = `${certname}.json`.length <= MAX_FILE_NAME;
+  const file = fits ? statSync(pathOf(directory, certname), { throwIfNoEntry: false }) : undefined;
   if (!file && !statSync(directory).isDirectory()) throw new Error('ENOTDIR');
   return file;
 }

@@ -46,8 +46,8 @@ export class Validator {
   readonly notes: string[] = [];
   readonly #code: CodeChecker | undefined;
   readonly #brokenGroups = new Set<Problem>();
-  /** What the code check has said of groups, so that it is not said again of each member. */
-  readonly #saidOfGroups = new Set<string>();
+  /** What the code check has said of groups or of puppetserver, so that it is not said again of each host. */
+  readonly #said = new Set<string>();
 
   constructor(code?: CodeChecker) {
     this.#code = code;
@@ -127,11 +127,15 @@ export class Validator {
 
   async #checkCode(subject: Layer, classification: Classification): Promise<void> {
     const { warnings = [], notes = [] } = (await this.#code?.check(subject, classification)) ?? {};
-    for (const note of notes) this.note(note);
+    // A check that was asked for and not made must not pass --strict.
+    for (const note of notes.filter((text) => !this.#said.has(text))) {
+      this.#said.add(note);
+      this.warnings.push(...place(subject, [{ message: note, mend: 'or set --code-check off' }]));
+    }
     for (const warning of warnings) {
       const said = `${warning.path} ${warning.message}`;
-      if (subject.kind === 'group') this.#saidOfGroups.add(said);
-      if (warning.line !== undefined || !this.#saidOfGroups.has(said)) this.warnings.push(warning);
+      if (subject.kind === 'group') this.#said.add(said);
+      if (warning.line !== undefined || !this.#said.has(said)) this.warnings.push(warning);
     }
   }
 }
