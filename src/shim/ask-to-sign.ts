@@ -8,7 +8,7 @@ const MAX_REPLY_BYTES = 1024 * 1024;
 
 /**
  * Returns only if the service says to sign. An enrolment token is single-use, so the request goes only to a service
- * that has just shown itself alive, and is sent again only after the service's own 503 or its refusal of our credential.
+ * that has just shown itself alive, and is sent again only after the service's own 503 or 401.
  */
 export async function askToSign(settings: ShimSettings, certname: string, csr: Buffer): Promise<void> {
   await inTurn(settings, async ({ client, patienceMs, leftMs }) => {
@@ -22,19 +22,15 @@ export async function askToSign(settings: ShimSettings, certname: string, csr: B
     const reply = await client.exchange('POST', apiPath`/v1/autosign/${certname}`, request);
     const refusal = refusalIn(reply, client.url);
     if (refusal && (reply.status === 503 || reply.status === 401)) return refusal;
-    if (refusal) throw refusal;
-
-    const { sign, reason } = decisionIn(reply);
-    if (sign === true) return true;
-    if (sign !== false) throw foreignReply(reply, client.url);
-    throw new Failure('forbidden', typeof reason === 'string' ? reason : `the service refused to sign ${certname}`);
+    if (saysSign(reply)) return true;
+    throw refusal ?? foreignReply(reply, client.url);
   });
 }
 
-function decisionIn(reply: ApiReply): { sign?: unknown; reason?: unknown } {
+function saysSign(reply: ApiReply): boolean {
   try {
-    return reply.status === 200 ? { ...JSON.parse(reply.body.toString()) } : {};
+    return reply.status === 200 && JSON.parse(reply.body.toString()).sign === true;
   } catch {
-    return {};
+    return false;
   }
 }

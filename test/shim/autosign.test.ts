@@ -49,7 +49,7 @@ await t.test('the installed executable posts the request, with the settings it w
 await t.test('anything but a plain yes means no, with one line of reason and no second request', async (t) => {
   const refusals = [
     [problem(403, 'the token was used'), /the token was used/],
-    [decision({ sign: false, reason: 'no\ntoken' }), /no\\ntoken/],
+    [decision({ sign: false }), /answered 200 unlike puppet-enc/],
     [decision({ sign: 'true' }), /answered 200 unlike puppet-enc/],
     [sending(200, 'text/html', '<p>Welcome'), /answered 200 unlike puppet-enc/],
     [sending(503, 'text/html', '<p>Upstream reset'), /answered 503 unlike puppet-enc/],
@@ -63,6 +63,12 @@ await t.test('anything but a plain yes means no, with one line of reason and no 
     t.match(result.stderr, /^puppet-enc: .*\n$/);
     t.equal(proxy.posts.length, 1);
   }
+});
+
+await t.test("the service's own refusal is the reason", async (t) => {
+  const result = await cli(['autosign', 'web1'], { input: CSR, env: service.env });
+  t.not(result.status, 0);
+  t.match(result.stderr, /^puppet-enc: .*certificate request.*\n$/);
 });
 
 await t.test("a dead or frozen service is passed over, and the service's own 503 is retried", async (t) => {

@@ -1,10 +1,9 @@
+import { MAX_CSR_BYTES } from '../../ca/csr.js';
 import { askToSign } from '../../shim/ask-to-sign.js';
 import { shimSettings } from '../../shim/settings.js';
 import { parseCertname } from '../../text/certname.js';
 import { command } from '../command.js';
 import { readInput } from '../read-input.js';
-
-const MAX_CSR_BYTES = 64 * 1024;
 
 export default command({
   operands: '<name>',
