@@ -8,7 +8,7 @@ import { eachInSlices } from '../../async/slices.js';
 import { codeOf, Failure, messageOf } from '../../failure/failure.js';
 import { writeAtomically } from '../../files/write-atomically.js';
 import { checkWrite, type Entry, type Expected, type Folder, type Store, StoreError } from '../store.js';
-import { documentFiles } from './files.js';
+import { documentFiles, ENDINGS } from './files.js';
 import { withLock } from './lock.js';
 
 const POLL_MS = 200;
@@ -109,12 +109,14 @@ export class DirStore implements Store {
 
   async #find(folder: Folder, name: string): Promise<{ path: string; entry: Entry } | undefined> {
     if (/^\.|[/\0]/.test(name)) return undefined;
-    const usual = this.locate(folder, name);
-    const entry = await readEntry(name, usual);
-    if (entry) return { path: usual, entry };
-    const path = (await this.#files(folder, name)).find(([stored]) => stored === name)?.[1];
-    const other = path === undefined ? undefined : await readEntry(name, path);
-    return path !== undefined && other ? { path, entry: other } : undefined;
+    for (const ending of ENDINGS) {
+      const path = join(this.#root, folder, `${name}.${ending}`);
+      const entry = await readEntry(name, path);
+      if (entry) return { path, entry };
+    }
+    // A name is absent only while the store itself is there.
+    await stat(this.#root);
+    return undefined;
   }
 
   #change(folder: Folder, name: string, task: () => Promise<boolean>): Promise<boolean> {
@@ -140,7 +142,8 @@ export class DirStore implements Store {
 
 async function readEntry(name: string, path: string): Promise<Entry | undefined> {
   try {
-    const found = await stat(path);
+    const found = statSync(path, { throwIfNoEntry: false });
+    if (!found) return undefined;
     if (!found.isFile() || found.size > MAX_FILE_BYTES) {
       throw new StoreError('denied', `${path} is not a file of at most ${MAX_FILE_BYTES} bytes; move it away`);
     }
