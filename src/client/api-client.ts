@@ -1,6 +1,6 @@
 import http, { type IncomingHttpHeaders, type IncomingMessage, type RequestOptions } from 'node:http';
 import https from 'node:https';
-import { codeOf, Failure, kindOfStatus, messageOf } from '../failure/failure.js';
+import { Failure, isTlsError, kindOfStatus, messageOf } from '../failure/failure.js';
 import { readSettingFile, readTokenFile } from '../files/read-setting-file.js';
 import type { ConnectionSettings } from './settings.js';
 
@@ -83,8 +83,7 @@ export class ApiClient {
       };
     } catch (error) {
       const cause = signal.aborted ? `no whole reply in ${timeoutMs / 1000} s` : messageOf(error).trim();
-      const tlsFailed = /cert|ssl|tls/i.test(`${codeOf(error)} ${cause}`);
-      const mend = tlsFailed
+      const mend = isTlsError(error)
         ? 'check --cacert, --client-cert and --client-key'
         : 'start `puppet-enc serve`, or set --url';
       throw new Failure('unavailable', `the service at ${this.url} cannot be reached (${cause}); ${mend}`);

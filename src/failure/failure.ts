@@ -46,3 +46,8 @@ export function messageOf(error: unknown): string {
 export function codeOf(error: unknown): string | undefined {
   return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
 }
+
+/** Judged by the code alone, since the message may hold a path such as `/etc/ssl`. */
+export function isTlsError(error: unknown): boolean {
+  return /CERT|SSL|TLS|SIGNATURE|EPROTO/.test(codeOf(error) ?? '');
+}

@@ -2,7 +2,7 @@ import { EventEmitter } from 'node:events';
 import http, { type ClientRequest, type IncomingMessage, type RequestOptions } from 'node:http';
 import https from 'node:https';
 import Consul from 'consul';
-import { codeOf, messageOf } from '../../failure/failure.js';
+import { codeOf, isTlsError, messageOf } from '../../failure/failure.js';
 import { StoreError } from '../store.js';
 import type { ConsulConnection } from './connection.js';
 
@@ -117,8 +117,7 @@ export class KvClient {
       return new StoreError('timeout', `${consul} did not answer in ${waitedMs} ms; check that it has a leader`);
     }
     const cause = this.redact(messageOf(error).replace(/^consul: kv\.\w+: /, '')).trim() || codeOf(error);
-    const tlsFailed = /cert|ssl|tls/i.test(`${codeOf(error)} ${cause}`);
-    const mend = tlsFailed
+    const mend = isTlsError(error)
       ? 'check CONSUL_HTTP_SSL, CONSUL_CACERT, CONSUL_CLIENT_CERT and CONSUL_TLS_SERVER_NAME'
       : 'start it, or set CONSUL_HTTP_ADDR';
     return new StoreError('unreachable', `${consul} cannot be reached (${cause}); ${mend}`);
