@@ -88,7 +88,19 @@ export async function usePuppet(t) {
       const flags = Object.entries({ ...folders, codedir: 'code', client_datadir: 'data' }).flatMap(
         ([flag, folder]) => [`--${flag}`, join(home, folder)],
       );
-      const server = ['--server', 'localhost', '--serverport', port, '--waitforcert', '0', '--keylength', '2048'];
+      // On a kept-alive connection, a new agent stalls for 30 s before it fetches its certificate.
+      const server = [
+        '--server',
+        'localhost',
+        '--serverport',
+        port,
+        '--waitforcert',
+        '0',
+        '--keylength',
+        '2048',
+        '--http_keepalive_timeout',
+        '0',
+      ];
       const agent = ['agent', '--test', '--color=false', '--facts_terminus', 'json', '--certname', certname];
       return {
         certname,
