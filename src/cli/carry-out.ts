@@ -13,6 +13,8 @@ import { formatTable } from './table.js';
 export interface Orders {
   readonly apply: boolean;
   readonly json: boolean;
+  /** Whether one refusal stops every write. */
+  readonly allOrNothing?: boolean;
   /** Whether documents are stored even when they are invalid. */
   readonly verbatim: boolean;
   /** Where to keep what is about to be replaced or removed. */
@@ -45,27 +47,30 @@ export async function carryOut(plan: Plan, target: Target, orders: Orders, termi
   say(describePlan(plan, target));
 
   let saved: string | undefined;
-  let applied: Applied = { done: 0, failures: [] };
-  if (orders.apply && changes.length > 0) {
+  let applied: Applied = { done: 0, failures: [], warnings: [] };
+  const due = changes.length > 0 && !(orders.allOrNothing && counts.refuse > 0);
+  if (due && orders.apply) {
     saved = await saveReplaced(changes, target, orders.save);
     if (saved !== undefined) say(`Saved what is about to be replaced in ${oneLine(saved)}\n`);
     applied = await withProgress(terminal, { doing: 'Writing', total: changes.length }, (advance) =>
       applyChanges(target, changes, orders.verbatim, advance),
     );
+    warn(terminal, applied.warnings);
     for (const { key, failure } of applied.failures) {
       terminal.stderr.write(`puppet-enc: ${oneLine(`${key}: ${failure.message}`)}\n`);
     }
     const rest = applied.done < changes.length ? ' Run it again for the rest.' : '';
     say(`Applied ${applied.done} of ${counted(changes.length, 'change')}.${rest}\n`);
-  } else if (changes.length > 0) {
+  } else if (due) {
     say('Nothing was written: that takes --apply.\n');
   }
 
   if (orders.json) {
     const steps = plan.steps.map(({ change: _, ...step }) => step);
     const failures = applied.failures.map(({ key, failure }) => ({ key, kind: failure.kind, detail: failure.message }));
-    const report = { target: target.description, counts, steps, warnings: plan.warnings, saved, applied: applied.done };
-    terminal.stdout.write(`${JSON.stringify({ ...report, failures })}\n`);
+    const warnings = [...plan.warnings, ...applied.warnings];
+    const report = { target: target.description, counts, steps, warnings, saved, applied: applied.done, failures };
+    terminal.stdout.write(`${JSON.stringify(report)}\n`);
   }
   const planned = counts.refuse > 0 ? FAILURES.invalid.exitCode : 0;
   return applied.failures.reduce(

@@ -35,8 +35,9 @@ export async function readStates(
   return surveys;
 }
 
-function warningsOf({ label, guessed, sightings, otherTypes }: Survey): string[] {
+function warningsOf({ label, guessed, sightings, otherTypes, idlePaths }: Survey): string[] {
   const warnings = guessed ? [`${label} is not UTF-8, and was read as ${guessed}; save it as UTF-8`] : [];
+  if (idlePaths.length > 0) warnings.push(`no machine in ${label} has ${idlePaths.join(', ')}; check the mapping`);
   const suspects = [...otherTypes].filter(([type]) =>
     /_(instance|server|machine|vm|guest|droplet|lxc)(_v\d)?$/.test(type),
   );

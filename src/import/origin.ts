@@ -1,4 +1,5 @@
 import type { HostDocument } from '../document/types.js';
+import { decodeText } from '../text/decode.js';
 import { isList, isMap, type Value, type ValueMap } from '../yaml/value.js';
 
 const TOOL = 'puppet-enc import';
@@ -25,6 +26,11 @@ export function namesIn({ classes, parameters, environment, groups }: HostDocume
     environment: environment === undefined ? [] : [environment],
     groups,
   };
+}
+
+/** Far quicker than reading the document, which most of a large fleet can then be spared. */
+export function mayHaveOrigin(bytes: Uint8Array): boolean {
+  return decodeText(bytes).text.includes(TOOL);
 }
 
 /** Nothing for a host that no import of this version wrote. */

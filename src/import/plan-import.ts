@@ -5,7 +5,7 @@ import type { Entry } from '../store/store.js';
 import { keyOf, type Plan, type Step, stepFor } from '../transfer/plan.js';
 import type { Contents } from '../transfer/target.js';
 import { addedByHand } from './merge.js';
-import { namesIn } from './origin.js';
+import { mayHaveOrigin, namesIn } from './origin.js';
 import { type HostOptions, planHost, readStored, type StoredHost } from './plan-host.js';
 
 export interface ImportOptions extends Omit<HostOptions, 'groups'> {
@@ -90,7 +90,7 @@ function planPrune(
   }
 
   return entries.flatMap((entry): Step | [] => {
-    if (named.has(entry.name.toLowerCase())) return [];
+    if (named.has(entry.name.toLowerCase()) || !mayHaveOrigin(entry.bytes)) return [];
     const { document, origin } = read(entry);
     const own = surveys.filter(({ lineage }) => lineage === origin?.state);
     if (!document || !origin || own.length === 0) return [];

@@ -13,7 +13,8 @@ export interface Layout {
   readonly opening: string;
   host(alias: string, variables: ReadonlyMap<string, Value>, first: boolean): string;
   readonly middle: string;
-  group(group: RenderedGroup): string;
+  /** In small pieces, since a group may hold the whole fleet. */
+  group(group: RenderedGroup): Iterable<string>;
   readonly closing: string;
 }
 
@@ -30,7 +31,12 @@ const JSON_LAYOUT: Layout = {
   host: (alias, variables, first) => `${first ? '' : ','}\n    "${alias}": ${renderVariables(variables, 'json')}`,
   middle: '\n  }}',
   // Ansible takes a group with neither of these keys for a host.
-  group: ({ name, hosts, children }) => `,\n  "${name}": ${JSON.stringify({ hosts, children })}`,
+  *group({ name, hosts, children }) {
+    const item = (one: string, at: number): string => `${at > 0 ? ', ' : ''}"${one}"`;
+    yield* section(`,\n  "${name}": {"hosts": [`, hosts, item);
+    yield* section('], "children": [', children, item);
+    yield ']}';
+  },
   closing: '\n}\n',
 };
 
@@ -44,14 +50,12 @@ const YAML_LAYOUT: Layout = {
     return `    ${blockKey(alias, '    ')}\n${lines.join('')}`;
   },
   middle: '  children:\n',
-  group({ name, hosts, children }) {
-    const section = (title: string, names: readonly string[]): string =>
-      names.length === 0
-        ? ''
-        : `      ${title}:\n${names.map((one) => `        ${blockKey(one, '        ')}\n`).join('')}`;
-    return name === 'all'
-      ? ''
-      : `    ${blockKey(name, '    ')}\n${section('hosts', hosts)}${section('children', children)}`;
+  *group({ name, hosts, children }) {
+    if (name === 'all') return;
+    const item = (one: string): string => `        ${blockKey(one, '        ')}\n`;
+    yield `    ${blockKey(name, '    ')}\n`;
+    if (hosts.length > 0) yield* section('      hosts:\n', hosts, item);
+    if (children.length > 0) yield* section('      children:\n', children, item);
   },
   closing: '',
 };
@@ -67,16 +71,24 @@ const INI_LAYOUT: Layout = {
     return `${alias} ${words.join(' ')}\n`;
   },
   middle: '',
-  group({ name, hosts, children }) {
-    const section = (title: string, names: readonly string[]): string => `\n${[`[${title}]`, ...names].join('\n')}\n`;
-    return name === 'all'
-      ? ''
-      : section(name, hosts) + (children.length > 0 ? section(`${name}:children`, children) : '');
+  *group({ name, hosts, children }) {
+    if (name === 'all') return;
+    yield* section(`\n[${name}]\n`, hosts, (host) => `${host}\n`);
+    if (children.length > 0) yield* section(`\n[${name}:children]\n`, children, (child) => `${child}\n`);
   },
   closing: '',
 };
 
 export const LAYOUTS: Readonly<Record<Format, Layout>> = { json: JSON_LAYOUT, yaml: YAML_LAYOUT, ini: INI_LAYOUT };
+
+function* section(
+  title: string,
+  names: readonly string[],
+  item: (name: string, at: number) => string,
+): Generator<string> {
+  yield title;
+  for (const [at, name] of names.entries()) yield item(name, at);
+}
 
 function blockKey(name: string, indent: string): string {
   const key = renderKey(name, 'yaml');

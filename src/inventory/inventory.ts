@@ -20,7 +20,7 @@ interface Group extends Claim {
 
 /** An Ansible inventory, built a host at a time. Each host is rendered as it comes, and only its text is kept. */
 export class Inventory {
-  /** The certnames of the hosts that could not be classified. */
+  /** The hosts that could not be classified. */
   readonly unclassified: string[] = [];
   readonly #format: Format;
   readonly #allowed: readonly string[];
@@ -51,7 +51,7 @@ export class Inventory {
     this.#aliases.add(alias);
     // Such a host joins no other group, so that no play reaches it by its tags without its variables.
     if (!member.classification) {
-      this.unclassified.push(member.name);
+      this.unclassified.push(alias);
       return;
     }
     const { classes, environment } = member.classification;
@@ -67,20 +67,23 @@ export class Inventory {
 
   /** Ends the inventory, and gives its text. */
   async finish(): Promise<Buffer[]> {
+    await eachInSlices(this.#ending(), (text) => this.#write(text));
+    return [...this.#chunks, Buffer.from(this.#pending)];
+  }
+
+  *#ending(): Generator<string> {
     const layout = LAYOUTS[this.#format];
     const roots = ['ungrouped', UNCLASSIFIED];
-    this.#write(layout.middle);
-    await eachInSlices(this.#groups.values(), (group) => {
+    yield layout.middle;
+    for (const group of this.#groups.values()) {
       const name = this.#names.of(group);
       if (!group.hasParent) roots.push(name);
-      this.#write(
-        layout.group({ name, hosts: group.hosts, children: group.children.map((child) => this.#names.of(child)) }),
-      );
-    });
-    this.#write(layout.group({ name: UNCLASSIFIED, hosts: this.unclassified.map(aliasOf), children: [] }));
-    this.#write(layout.group({ name: 'ungrouped', hosts: this.#ungrouped, children: [] }));
-    this.#write(layout.group({ name: 'all', hosts: [], children: roots }) + layout.closing);
-    return [...this.#chunks, Buffer.from(this.#pending)];
+      yield* layout.group({ name, hosts: group.hosts, children: group.children.map((child) => this.#names.of(child)) });
+    }
+    yield* layout.group({ name: UNCLASSIFIED, hosts: this.unclassified, children: [] });
+    yield* layout.group({ name: 'ungrouped', hosts: this.#ungrouped, children: [] });
+    yield* layout.group({ name: 'all', hosts: [], children: roots });
+    yield layout.closing;
   }
 
   #group(kind: keyof typeof PREFIXES, ...words: string[]): Group {

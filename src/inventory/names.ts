@@ -9,9 +9,13 @@ export interface Claim {
   readonly rank: number;
 }
 
-/** ASCII letters, digits and underscores, not starting with a digit: valid for both groups and variables. */
+/** ASCII letters, digits and underscores, not starting with a digit, as groups and variables need. Accents are dropped. */
 export function toIdentifier(text: string): string {
-  return text.replace(/\W/g, '_').replace(/^(?=\d|$)/, '_');
+  return text
+    .normalize('NFKD')
+    .replace(/\p{M}/gu, '')
+    .replace(/\W/gu, '_')
+    .replace(/^(?=\d|$)/, '_');
 }
 
 export function withSuffix(name: string, id: string): string {

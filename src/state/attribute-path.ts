@@ -16,6 +16,7 @@ export function parsePath(path: string): string[] | undefined {
 export class Selector {
   readonly #resources: readonly Resource[];
   readonly #steps = new Map<string, readonly string[] | undefined>();
+  readonly #found = new Set<string>();
   readonly #byType = new Map<string, Map<string, unknown>>();
 
   constructor(resources: readonly Resource[]) {
@@ -27,7 +28,14 @@ export class Selector {
     if (!this.#steps.has(path)) this.#steps.set(path, parsePath(path));
     const steps = this.#steps.get(path);
     const found = steps?.reduce((values, step) => values.flatMap((value) => this.#follow(value, step)), [root]);
-    return (found ?? []).filter((value) => value !== undefined && value !== null && value !== '');
+    const values = (found ?? []).filter((value) => value !== undefined && value !== null && value !== '');
+    if (values.length > 0) this.#found.add(path);
+    return values;
+  }
+
+  /** Whether the path has been tried, and has never led to a value. */
+  isIdle(path: string): boolean {
+    return this.#steps.has(path) && !this.#found.has(path);
   }
 
   #follow(value: unknown, step: string): unknown[] {

@@ -31,6 +31,8 @@ export interface Survey extends Omit<State, 'resources'> {
   readonly present: ReadonlySet<string>;
   /** How many live resources there are of each type that is not known as a machine. */
   readonly otherTypes: ReadonlyMap<string, number>;
+  /** The mapping's paths that no machine has, which are probably misspelt. */
+  readonly idlePaths: readonly string[];
 }
 
 export function survey({ resources, ...state }: State, mapping: Mapping, naming: Naming): Survey {
@@ -47,7 +49,16 @@ export function survey({ resources, ...state }: State, mapping: Mapping, naming:
       otherTypes.set(type, (otherTypes.get(type) ?? 0) + 1);
     }
   }
-  return { ...state, sightings, present, otherTypes };
+  const idlePaths = [mapping.defaults, ...mapping.types.values()]
+    .flatMap(({ name, address, tags, groups, parameters }) => [
+      name,
+      address,
+      tags,
+      groups,
+      ...(parameters?.values() ?? []),
+    ])
+    .flatMap((paths = []) => (paths.every((path) => selector.isIdle(path)) ? paths : []));
+  return { ...state, sightings, present, otherTypes, idlePaths: [...new Set(idlePaths)] };
 }
 
 /** Throws when two machines have one name and `matters` holds for either. */

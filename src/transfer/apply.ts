@@ -1,13 +1,19 @@
 import { eachConcurrently } from '../async/pool.js';
+import { describeFinding } from '../document/finding.js';
+import type { Finding } from '../document/types.js';
 import { FAILURES, Failure } from '../failure/failure.js';
 import { keyOf } from './plan.js';
 import type { Change, Target } from './target.js';
 
 /** Consul commits the writes that wait together in one round. */
 const WIDTH = 16;
+/** So many have one cause, such as a missing right, which the rest would only repeat. */
+const MAX_FAILURES = 50;
 
 export interface Applied {
   readonly done: number;
+  /** What the service said of documents that it stored: each remark once, with the first key that it was about. */
+  readonly warnings: readonly string[];
   readonly failures: readonly { readonly key: string; readonly failure: Failure }[];
 }
 
@@ -22,19 +28,23 @@ export async function applyChanges(
   advance: () => void,
 ): Promise<Applied> {
   const failures: Applied['failures'][number][] = [];
+  const warnings = new Map<string, string>();
   let done = 0;
   let halted = false;
   const apply = async (change: Change): Promise<void> => {
     if (halted) return;
+    const warn = ({ message, mend, path }: Finding): void => {
+      if (!warnings.has(message)) warnings.set(message, describeFinding(keyOf(change), { message, mend, path }));
+    };
     try {
-      if (!(await target.apply(change, verbatim)))
+      if (!(await target.apply(change, verbatim, warn)))
         throw new Failure('changed', 'it has changed since the plan was made');
       done++;
     } catch (failure) {
       if (!(failure instanceof Failure)) throw failure;
       failures.push({ key: keyOf(change), failure });
       // An outage would fail each of the rest in turn, after a timeout apiece.
-      halted ||= FAILURES[failure.kind].status >= 500;
+      halted ||= FAILURES[failure.kind].status >= 500 || failures.length >= MAX_FAILURES;
     }
     advance();
   };
@@ -43,5 +53,5 @@ export async function applyChanges(
     const due = changes.filter(({ folder, after }) => `${after ? 'write' : 'remove'} ${folder}` === stage);
     await eachConcurrently(due, WIDTH, apply);
   }
-  return { done, failures };
+  return { done, failures, warnings: [...warnings.values()] };
 }

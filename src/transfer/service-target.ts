@@ -1,5 +1,7 @@
 import { type ApiClient, apiPath } from '../client/api-client.js';
+import type { Finding } from '../document/types.js';
 import { Failure } from '../failure/failure.js';
+import type { Written } from '../fleet/shapes.js';
 import type { DocumentFolder } from '../mirror/documents.js';
 import { decodeListing } from './listing.js';
 import type { Change, Contents, Target } from './target.js';
@@ -19,11 +21,17 @@ export class ServiceTarget implements Target {
     return decodeListing(body, this.#client.url);
   }
 
-  async apply({ folder, name, before, after }: Change, verbatim: boolean): Promise<boolean> {
+  async apply(
+    { folder, name, before, after }: Change,
+    verbatim: boolean,
+    warn: (warning: Finding) => void,
+  ): Promise<boolean> {
     const path = verbatim ? apiPath`/v1/documents/${folder}/${name}` : apiPath`/v1/${folder}s/${name}`;
     const headers: Record<string, string> = before ? { 'if-match': `"${before.version}"` } : { 'if-none-match': '*' };
     try {
-      await this.#client.send(after ? 'PUT' : 'DELETE', path, { headers, body: after });
+      const request = [after ? 'PUT' : 'DELETE', path, { headers, body: after }] as const;
+      if (verbatim) await this.#client.send(...request);
+      else for (const warning of (await this.#client.json<Written>(...request)).warnings) warn(warning);
       return true;
     } catch (error) {
       if (error instanceof Failure && error.kind === 'changed') return false;

@@ -1,3 +1,4 @@
+import type { Finding } from '../document/types.js';
 import type { DocumentFolder } from '../mirror/documents.js';
 import type { Entry, Store } from '../store/store.js';
 
@@ -23,6 +24,6 @@ export interface Target {
   readonly description: string;
   read(folder: DocumentFolder, advance: (count: number) => void): Promise<Contents>;
   /** False when the document has changed since it was read. Unless `verbatim`, a service validates it too. */
-  apply(change: Change, verbatim: boolean): Promise<boolean>;
+  apply(change: Change, verbatim: boolean, warn: (warning: Finding) => void): Promise<boolean>;
   close(): void;
 }

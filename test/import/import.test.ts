@@ -71,6 +71,18 @@ t.test(
   },
 );
 
+t.test("the service's warnings about what it stored are passed on", async (t) => {
+  const site = scratch(t, { 'group/a.yaml': 'environment: one', 'group/b.yaml': 'environment: two' });
+  const { env } = await startService(t, ['--dir', site], {
+    env: { PUPPET_ENC_ADMIN_TOKEN: 'a-token-for-the-import-tests' },
+  });
+  const input = stateOf([aws('web', { puppet_groups: 'a,b' })]);
+  t.match(await cli(['import', '-', '--apply'], { env, input }), {
+    status: 0,
+    stderr: /warning: host\/web: .*conflict/,
+  });
+});
+
 t.test('with --dir, a refused machine gives exit 2 and the others are stored', async (t) => {
   const directory = scratch(t, { 'host/a.yaml': 'classes: [mine]\n' });
   const input = stateOf([aws('a'), aws('b'), aws('c\x1b[2J')]);

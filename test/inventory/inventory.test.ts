@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import t from 'tap';
 import { hashToken } from '../../src/access/tokens.js';
 import { Inventory } from '../../src/inventory/inventory.js';
+import { toIdentifier } from '../../src/inventory/names.js';
 import { variablesOf } from '../../src/inventory/variables.js';
 import { aws, stateOf } from '../state/states.js';
 import { cli } from '../support/processes.js';
@@ -57,6 +58,10 @@ t.test('a parameter cannot steer Ansible or take a name that is in use', async (
     /^puppet_certname puppet_classes puppet_ansible_user puppet_ansible_host puppet_groups a_b_\w{8} a_b port puppet_certname_\w{8}$/,
   );
   t.match(names(['ansible_u*']).join(' '), ' ansible_user puppet_ansible_host ');
+});
+
+t.test('accents are dropped from a name, however they are composed', async (t) => {
+  t.strictSame(['Z\u00fcrich', 'Zu\u0308rich'].map(toIdentifier), ['Zurich', 'Zurich']);
 });
 
 t.test('the service gives merged variables, parents, and the hosts that it cannot classify', async (t) => {

@@ -161,6 +161,12 @@ types:
   t.match(sight(aws('a', {}, { size: 2 ** 60 }), { mapping }).reason, /too large to copy exactly/);
 });
 
+t.test('a mapped path that no machine has is reported', async (t) => {
+  const mapping =
+    'version: 1\ndefaults: {groups: [tags.role], name: [alias, id]}\ntypes: {hcloud_server: {address: ip}}';
+  t.strictSame(surveyOf(stateOf([aws('a', { Role: 'web' })]), { mapping }).idlePaths, ['tags.role']);
+});
+
 t.test('a filter keeps the machines that fit a pattern and no barred one', async (t) => {
   const outcome = (filter, tags) =>
     sight(aws('a', tags), { mapping: `version: 1\ndefaults: {filter: ${filter}}` }).outcome;

@@ -6,6 +6,7 @@ import { stateSettings } from '../../state/settings.js';
 import { targetSettings, withTarget } from '../../transfer/open-target.js';
 import { carryOut, readFleet } from '../carry-out.js';
 import { command } from '../command.js';
+import { withProgress } from '../progress.js';
 import { readStates } from '../read-states.js';
 
 export default command({
@@ -32,7 +33,8 @@ Examples:
     }
     const surveys = await readStates(files, settings, terminal);
     return withTarget(settings, terminal.env, async (target) => {
-      const plan = planImport(surveys, await readFleet(target, terminal), settings);
+      const held = await readFleet(target, terminal);
+      const plan = await withProgress(terminal, { doing: 'Planning' }, async () => planImport(surveys, held, settings));
       return carryOut(plan, target, { ...settings, verbatim: false }, terminal);
     });
   },

@@ -39,8 +39,12 @@ Examples:
       const plan = planRestore(backup, await readWholeFleet(target, terminal), settings);
       const unfit = countActions(plan.steps).refuse;
       if (!settings.json) terminal.stdout.write(`${oneLine(`Backup of ${backup.source}, made ${backup.created}`)}\n`);
-      const apply = settings.apply && unfit === 0;
-      const exitCode = await carryOut(plan, target, { json: settings.json, apply, save, verbatim: true }, terminal);
+      const exitCode = await carryOut(
+        plan,
+        target,
+        { ...settings, save, verbatim: true, allOrNothing: true },
+        terminal,
+      );
       if (unfit === 0) return exitCode;
       const mend = 'mend them at the source, or add --skip-unfit to restore the rest';
       throw new Failure(
