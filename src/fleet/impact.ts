@@ -1,8 +1,11 @@
+import { eachInSlices } from '../async/slices.js';
 import { type Fleet, NOTHING } from '../classifier/classifier.js';
 import { differences } from '../groups/difference.js';
-import type { GroupSet } from '../groups/group-set.js';
+import type { Group, GroupSet } from '../groups/group-set.js';
 import { listedBy, type Resolution, resolve } from '../groups/resolve.js';
-import { type Selection, select } from '../groups/selection.js';
+import { judge } from '../groups/rule.js';
+import { RuleIndex } from '../groups/rule-index.js';
+import type { Selection } from '../groups/selection.js';
 import type { Impact } from './shapes.js';
 
 type Affected = Impact['hosts'][number];
@@ -61,23 +64,20 @@ export interface Audience {
 /** Nodes with no host key are in no list, so only those that have facts or have been looked up are tried. */
 export async function impactOfGroup(fleet: Fleet, change: GroupChange, audience: Audience): Promise<Impact> {
   const { documents, index, sources, view } = fleet;
-  const { before, after } = change;
-  const stored = await index.all();
-  const others = before.enrolls || after.enrolls ? [...index.keyless(), ...(await sources.facts.names())] : [];
-  const tally = new ImpactTally(fleet.unknownNode, audience.limit);
-  const listedOf = new Map<string, readonly string[] | undefined>();
-  const names = function* (): Generator<string> {
-    for (const { certname, summary, problem } of stored) {
-      listedOf.set(certname, summary.listed);
-      if (problem?.kind !== 'invalid') yield certname;
-    }
-    for (const certname of others) {
-      if (!listedOf.has(certname)) yield certname;
-      listedOf.set(certname, listedOf.get(certname));
-    }
+  const { name: group, before, after } = change;
+  const [wasNear, isNear] = [reachOf(before, group), reachOf(after, group)];
+  const names = new Set<string>();
+  const consider = (certname: string, listed: readonly string[] = []): void => {
+    if ((wasNear(certname, listed) || isNear(certname, listed)) && audience.shows(certname)) names.add(certname);
   };
-  await sources.walk(names(), (name, recall) => {
-    if (!audience.shows(name) || !mayTouch(change, name, listedOf.get(name))) return true;
+  await eachInSlices(await index.all(), ({ certname, summary, problem }) => {
+    if (problem?.kind !== 'invalid') consider(certname, summary.listed);
+  });
+  if (before.enrolls || after.enrolls)
+    await eachInSlices([...index.keyless(), ...(await sources.facts.names())], consider);
+
+  const tally = new ImpactTally(fleet.unknownNode, audience.limit);
+  await sources.walk(names, (name, recall) => {
     const held = documents.hosts.find(name);
     const host = held && view.host(held);
     const today = sources.selectNow(before, { name }, listedBy(host), recall);
@@ -90,16 +90,12 @@ export async function impactOfGroup(fleet: Fleet, change: GroupChange, audience:
   return tally.result();
 }
 
-/** Rules out most hosts by name alone, with no parsing and no source. */
-function mayTouch(
-  { name, before, after }: GroupChange,
-  certname: string,
-  listed: readonly string[] | undefined,
-): boolean {
-  return [before, after].some((set) => {
-    if (set.unreadable) return true;
-    const { groups, undecided } = select(set, { name: certname }, listed ?? []);
-    const possible = [...groups, ...undecided.flatMap(({ group }) => group.lineage)];
-    return possible.some((group) => group.name === name);
-  });
+/** Tells, with no parsing and no source, whether a node could be in a group or below it. */
+function reachOf(set: GroupSet, name: string): (certname: string, listed: readonly string[]) => boolean {
+  const isBelow = (group: Group | undefined): boolean => group?.lineage.some((one) => one.name === name) === true;
+  const rules = new RuleIndex(set.rules.items.filter(({ group }) => isBelow(group)));
+  return (certname, listed) =>
+    set.unreadable !== undefined ||
+    listed.some((group) => isBelow(set.get(group))) ||
+    rules.candidates(certname).some(({ rule }) => judge(rule, { name: certname }) !== false);
 }

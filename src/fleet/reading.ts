@@ -11,7 +11,7 @@ import { etagOf } from './preconditions.js';
 import type { StoredDocument } from './shapes.js';
 
 /** A stored document, or in an outage the mirror's copy of it. */
-export async function readDocument(
+export async function fetchDocument(
   { documents }: Fleet,
   folder: DocumentFolder,
   name: string,

@@ -1,11 +1,13 @@
-import Type, { type Static } from 'typebox';
+import Type, { type Static, type TInteger, type TOptional, type TString } from 'typebox';
 import { Change, Explanation, list, Outcome, PlacedFinding, PROBLEM_KINDS, Problem } from '../groups/shapes.js';
 
 export const MAX_PAGE = 10_000;
 
 const names = list(Type.String());
-const optionalText = (description: string) => Type.Optional(Type.String({ maxLength: 1024, description }));
-const limit = (description: string) => Type.Optional(Type.Integer({ minimum: 0, maximum: MAX_PAGE, description }));
+const optionalText = (description: string): TOptional<TString> =>
+  Type.Optional(Type.String({ maxLength: 1024, description }));
+const limit = (description: string): TOptional<TInteger> =>
+  Type.Optional(Type.Integer({ minimum: 0, maximum: MAX_PAGE, description }));
 
 export const PROBLEM_FILTERS = ['any', 'none', 'error', 'warning', ...PROBLEM_KINDS] as const;
 

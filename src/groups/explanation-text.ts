@@ -4,7 +4,7 @@ import type { Explanation } from './shapes.js';
 
 type ExplainedValue = Explanation['values'][number];
 
-const WHY: Readonly<Record<ExplainedValue['overrode'][number]['why'], string>> = {
+export const WHY: Readonly<Record<ExplainedValue['overrode'][number]['why'], string>> = {
   host: 'the host beats every group',
   child: 'a child beats its parent',
   priority: 'a higher priority beats a lower',

@@ -45,6 +45,7 @@ export class GroupSet {
   readonly unreadable: Problem | undefined;
   readonly #stored: readonly StoredGroup[];
   readonly #byName = new Map<string, Building>();
+  readonly #twinned = new Set<Group>();
 
   constructor(stored: readonly StoredGroup[]) {
     this.#stored = stored.toSorted((one, other) => (one.name < other.name ? -1 : 1));
@@ -59,7 +60,7 @@ export class GroupSet {
     const lead = "a group's rule cannot be read, so any node could be in it: ";
     this.unreadable = unreadable.length > 0 ? problemOf('broken-group', findings, lead) : undefined;
     const ruled = groups.filter(({ document }) => typeof document.rule === 'object');
-    this.rules = new RuleIndex(ruled.map((group) => ({ group, rule: { op: 'and', rules: rulesOf(group.lineage) } })));
+    this.rules = new RuleIndex(ruled.map((group) => ({ group, rule: this.#wholeRule(group) })));
     this.enrolls = ruled.some(({ document }) => document.enroll);
   }
 
@@ -90,6 +91,7 @@ export class GroupSet {
       const rules = rulesOf([twin, group]);
       const readable = twin.document.rule !== 'unreadable' && group.document.rule !== 'unreadable';
       group.document = { ...group.document, parent: undefined, rule: readable ? { op: 'or', rules } : 'unreadable' };
+      this.#twinned.add(group);
       if (twin.document.enroll) group.document = { ...group.document, enroll: true };
     }
     this.#byName.set(name, group);
@@ -106,6 +108,11 @@ export class GroupSet {
     const kind = group.errors.length === 0 && !this.#parentOf(group) ? 'missing-group' : 'invalid';
     group.problem = findings.length > 0 ? problemOf(kind, findings) : undefined;
     group.lineage = lineage.reverse();
+  }
+
+  /** It is not known which twin is the ancestor, so neither's rule may keep a node out. */
+  #wholeRule(group: Group): Rule {
+    return { op: 'and', rules: rulesOf(group.lineage.filter((one) => one === group || !this.#twinned.has(one))) };
   }
 
   #parentOf({ document: { parent } }: Group): Group | undefined {

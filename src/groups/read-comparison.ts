@@ -7,7 +7,7 @@ import type { Report } from '../yaml/report.js';
 import { compilePattern, literalsOf } from './pattern.js';
 import type { Comparison } from './rule.js';
 
-type Test = Pick<Comparison, 'accepts' | 'literals'>;
+type Test = Pick<Comparison, 'accepts' | 'literals' | 'steps'>;
 
 interface Subject extends Pick<Comparison, 'source' | 'path' | 'text'> {
   /** The part of the name that is compared, when that is not all of it. */
@@ -65,6 +65,7 @@ export function readComparison(operator: string, path: YamlNode, value: YamlNode
     ...subject,
     accepts: part ? (name) => test.accepts(part(`${name}`)) : test.accepts,
     literals: onName ? test.literals : [],
+    steps: test.steps,
     text: `${subject.text} ${operator} ${operator === '~' ? `/${operand}/` : quoted(operand, 255)}`,
   };
 }
@@ -73,7 +74,11 @@ function readTest(operator: string, operand: string, at: number): Test {
   if (operator === '~') {
     const pattern = compilePattern(operand);
     if (typeof pattern !== 'string')
-      return { accepts: (value) => pattern.test(`${value}`), literals: literalsOf(operand) };
+      return {
+        accepts: (value) => pattern.test(`${value}`),
+        literals: literalsOf(operand),
+        steps: pattern.programSize(),
+      };
     const mend = 'use RE2 syntax, which has no look-around or back-references; "not" can stand in for (?!...)';
     throw new Refusal({ message: `the regular expression cannot be used: ${pattern}`, mend }, at);
   }

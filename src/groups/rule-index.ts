@@ -1,5 +1,8 @@
 import { comparisonsIn, type Rule } from './rule.js';
 
+const MANY_NEEDLES = 100;
+const SHORT_NEEDLE = 8;
+
 interface Branch<Item> {
   readonly next: Map<number, Branch<Item>>;
   readonly items: Item[];
@@ -10,20 +13,25 @@ interface Branch<Item> {
  * any name that it matches must contain.
  */
 export class RuleIndex<Item extends { readonly rule: Rule }> {
+  readonly items: readonly Item[];
   readonly #root: Branch<Item> = { next: new Map(), items: [] };
   readonly #uses = new Map<string, number>();
 
   constructor(items: readonly Item[]) {
+    this.items = items;
     for (const { literals } of items.flatMap(({ rule }) => comparisonsIn(rule))) {
       for (const literal of literals) this.#uses.set(literal, (this.#uses.get(literal) ?? 0) + 1);
     }
     for (const item of items) {
-      for (const needle of this.#needles(item.rule) ?? ['']) this.#file(needle, item);
+      const needles = this.#needles(item.rule) ?? [''];
+      // A rule that pins thousands of names is filed under their beginnings, which they mostly share.
+      const filed = needles.length > MANY_NEEDLES ? needles.map((needle) => needle.slice(0, SHORT_NEEDLE)) : needles;
+      for (const needle of new Set(filed)) this.#file(needle, item);
     }
   }
 
   /** Every item whose rule matches the name, and some others. */
-  candidates(name: string): Iterable<Item> {
+  candidates(name: string): readonly Item[] {
     const always = this.#root.items;
     const found = new Set<Item>();
     for (let start = 0; start < name.length; start++) {

@@ -26,6 +26,8 @@ export interface Comparison {
   readonly accepts: (value: string | number | boolean) => boolean;
   /** Texts that every name it accepts contains. */
   readonly literals: readonly string[];
+  /** The size of its regular expression, if it has one. */
+  readonly steps?: number | undefined;
   readonly text: string;
 }
 

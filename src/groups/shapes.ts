@@ -1,6 +1,6 @@
-import Type, { type Static, type TSchema } from 'typebox';
+import Type, { type Static, type TArray, type TImmutable, type TSchema } from 'typebox';
 
-export const list = <Item extends TSchema>(item: Item, description?: string) =>
+export const list = <Item extends TSchema>(item: Item, description?: string): TImmutable<TArray<Item>> =>
   Type.Immutable(Type.Array(item, description === undefined ? {} : { description }));
 
 export const Origin = Type.Object({

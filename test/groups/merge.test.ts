@@ -97,6 +97,7 @@ t.test('a missing, invalid or cyclic group fails the hosts that depend on it, an
     'no name': { match: 'odd*' },
     Twin: { match: 'upper*' },
     twin: { match: 'lower*' },
+    heir: { parent: 'twin', match: 'heir*' },
   };
   const reason = (host, name) => classify(groups, host, { name }).problem?.reason;
   t.equal(reason('groups: [fine]'), undefined);
@@ -107,7 +108,12 @@ t.test('a missing, invalid or cyclic group fails the hosts that depend on it, an
   t.match(reason('groups: [below]'), /group\/bad line 1: classes/);
   t.match(reason('groups: [one]'), /cycle, one -> two -> one/);
   const byRule = { bad1: /group\/bad/, orphan1: /"fien" does not exist/, loop1: /cycle/, odd1: /not a group name/ };
-  for (const [name, wanted] of Object.entries({ ...byRule, upper1: /letter case/, lower1: /letter case/ })) {
+  for (const [name, wanted] of Object.entries({
+    ...byRule,
+    upper1: /letter case/,
+    lower1: /letter case/,
+    heir1: /letter case/,
+  })) {
     t.match(reason('classes: []', name), wanted, name);
   }
 });

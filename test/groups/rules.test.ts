@@ -80,6 +80,7 @@ t.test('a rule that cannot be read says why, and counts as unreadable', async (t
     'match: ["=", name, [a, b]]': /is a list/,
     'match: ["~", name, "a(?!b)"]': /RE2/,
     [`match: ["~", name, "${'[ab]{1000}'.repeat(11)}"]`]: /more than 10000 steps/,
+    [`match: [or${', ["~", name, "[ab]{1000}"]'.repeat(5000)}]`]: /20000 steps in all/,
     'mach: web*\nclasses: [a]': /slip for "match"/,
     'rule: ["=", name, a]\nclasses: [a]': /write "match"/,
     'classes: [a\n': /./,
@@ -182,4 +183,11 @@ t.test('among 500 name rules, a name is offered only its own', async (t) => {
   const set = setOf(Array.from({ length: 500 }, (_, at) => [`g${at}`, { match: matchOf(at) }]));
   const offered = (name) => [...set.rules.candidates(name)].map(({ group }) => group.name);
   t.strictSame([offered('app41-7.example.com'), offered('app42-7.example.com')], [['g41'], ['g42']]);
+});
+
+t.test('a rule can pin thousands of names', async (t) => {
+  const pinned = Array.from({ length: 5000 }, (_, at) => ['=', 'name', `node${at}.example.com`]);
+  const set = setOf({ pinned: { match: ['or', ...pinned] } });
+  const matches = (name) => set.rules.candidates(name).some(({ rule }) => judge(rule, { name }));
+  t.strictSame(['node4999.example.com', 'node5000.example.com'].map(matches), [true, false]);
 });

@@ -4,7 +4,7 @@ import type { Fleet } from '../../classifier/classifier.js';
 import { GROUP_NAME_RULE, isGroupName } from '../../document/group-name.js';
 import { Failure } from '../../failure/failure.js';
 import { etagOf, matchesTags } from '../../fleet/preconditions.js';
-import { describeDocument, readDocument } from '../../fleet/reading.js';
+import { describeDocument, fetchDocument } from '../../fleet/reading.js';
 import type { Reviewer } from '../../fleet/review.js';
 import { ImpactQuery, Preview, StoredDocument, Written } from '../../fleet/shapes.js';
 import type { WriteOptions, Writer } from '../../fleet/writer.js';
@@ -87,7 +87,7 @@ export function documentRoutes(folder: DocumentFolder, fleet: Fleet, reviewer: R
   return (api) => {
     const reading = { summary: `A stored ${folder} document`, params, response: { 200: Stored, 304: Type.Null() } };
     api.get(`/v1/${path}`, { config: { access: { needs: ['read'], on } }, schema: reading }, async (request, reply) => {
-      const { held, stale } = await readDocument(fleet, folder, nameIn(request));
+      const { held, stale } = await fetchDocument(fleet, folder, nameIn(request));
       markStale(reply, stale);
       reply.header('etag', etagOf(held));
       if (prefersJson(request.headers.accept)) return describeDocument(fleet, folder, held);
