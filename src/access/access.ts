@@ -1,11 +1,17 @@
 import { Failure, messageOf } from '../failure/failure.js';
 import { readSettingFile } from '../files/read-setting-file.js';
+import type { ListenAddress } from '../http/listen-address.js';
+import { isLoopback } from '../text/loopback.js';
 import { type Roster, readAccessFile } from './access-file.js';
-import type { Gate } from './caller.js';
+import type { Caller, Gate } from './caller.js';
 import { ClientCertificates } from './client-certificates.js';
 import { gateFor } from './gate.js';
 import { Https } from './https.js';
 import { type AccessSettings, checkTlsSettings } from './settings.js';
+
+export interface AccessOptions extends AccessSettings {
+  readonly listen: readonly ListenAddress[];
+}
 
 export interface Access {
   readonly gate: Gate;
@@ -15,12 +21,14 @@ export interface Access {
   readonly certificates: ClientCertificates | undefined;
   /** Whether a certificate with this name would be a caller. */
   namesCertificate(certname: string): boolean;
+  /** The callers in the access file. */
+  callers(): Caller[];
   /** Each file is read apart, so that a bad one keeps no other from taking effect. Throws if any was bad. */
   reload(): void;
 }
 
 /** Reads every file that decides who may call. A bad one is a `usage` Failure. */
-export function loadAccess(settings: AccessSettings, warn: (message: string) => void): Access {
+export function loadAccess(settings: AccessOptions, warn: (message: string) => void): Access {
   checkTlsSettings(settings);
   const { adminToken, accessFile, tlsCert, tlsKey, tlsCa, tlsCrl } = settings;
   const certificates = tlsCa && tlsCrl ? new ClientCertificates(tlsCa, tlsCrl, warn) : undefined;
@@ -39,11 +47,20 @@ export function loadAccess(settings: AccessSettings, warn: (message: string) => 
     if (file) file.roster = readRoster(file.path);
   };
 
+  const gate = gateFor({ adminToken, roster: file && (() => file.roster), certificates });
+  for (const address of gate.open ? [] : settings.listen) {
+    if (address.kind === 'unix' || isLoopback(address.host) || (https && !address.plain)) continue;
+    const mend = 'set --tls-cert and --tls-key, or keep it to a network that you trust';
+    warn(`${address.host} port ${address.port} is plain HTTP, so tokens and documents travel in clear; ${mend}`);
+  }
+
   return {
-    gate: gateFor({ adminToken, roster: file && (() => file.roster), certificates }),
+    gate,
     https,
     certificates,
     namesCertificate: (certname) => file?.roster.byCertname.has(certname) === true,
+    callers: () =>
+      file ? [...new Set([...file.roster.byTokenHash.values(), ...file.roster.byCertname.values()])] : [],
     reload: () => runEach([reloadRoster, () => https?.reload(), () => certificates?.reload()]),
   };
 }

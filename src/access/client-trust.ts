@@ -11,7 +11,7 @@ interface Authority {
 /** A certificate, and the CRLs of the CA that issued it. */
 interface Link {
   readonly certificate: Certificate;
-  readonly crls: readonly Crl[];
+  readonly issuerCrls: readonly Crl[];
 }
 
 /**
@@ -40,8 +40,8 @@ export class ClientTrust {
     const chain = this.#chains.get(certificate) ?? this.#chainOf(certificate);
     this.#chains.set(certificate, chain);
     if (!chain[0]) return 'was not issued by a CA in --tls-ca; use one that was';
-    if (chain[0].crls.length === 0) return "cannot be checked; put its issuer's CRL in --tls-crl";
-    for (const { certificate: link, crls } of chain) {
+    if (chain[0].issuerCrls.length === 0) return "cannot be checked; put its issuer's CRL in --tls-crl";
+    for (const { certificate: link, issuerCrls: crls } of chain) {
       const whose = link === certificate ? '' : 'comes from a CA that ';
       if (crls.some(({ serials }) => serials.has(link.serial))) return `${whose}is revoked; use another`;
       if (now < link.notBefore || now > link.notAfter) return `${whose}is expired or not yet valid; renew it`;
@@ -60,7 +60,7 @@ export class ClientTrust {
       const issuer = [...unused].find((authority) => isIssuedBy(certificate, authority.certificate));
       if (!issuer) return chain;
       unused.delete(issuer);
-      chain.push({ certificate, crls: issuer.crls });
+      chain.push({ certificate, issuerCrls: issuer.crls });
       certificate = issuer.certificate;
     }
   }

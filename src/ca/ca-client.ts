@@ -1,7 +1,7 @@
-import { eachInSlices } from '../async/slices.js';
 import { quoted } from '../text/one-line.js';
 import { type Certificate, isIssuedBy, readCertificates } from './certificate.js';
-import { readCrls } from './crl.js';
+import { type Crl, readCrls } from './crl.js';
+import { JsonListReader } from './json-list.js';
 import type { PuppetReply, PuppetRequest, Puppetserver } from './puppetserver.js';
 import { type CertificateState, type CertificateStatus, readStatus } from './status.js';
 
@@ -27,12 +27,13 @@ export class CaClient {
   /** Sorted by name. A name with both a certificate and a request is there twice. */
   async statuses(state?: CertificateState): Promise<CertificateStatus[]> {
     const path = `${pathOf('certificate_statuses', 'any')}${state ? `?state=${state}` : ''}`;
-    const reply = await this.#server.request(path, { timeoutMs: this.#server.address.timeoutMs * LIST_PATIENCE });
-    const listed = this.#server.parse(reply, (json) => (Array.isArray(json) ? json : undefined));
     const statuses: CertificateStatus[] = [];
-    await eachInSlices(listed, (json) => statuses.push(readStatus(json))).catch(() => {
-      throw this.#server.foreign('its list holds something other than certificate statuses');
+    const list = new JsonListReader((json) => statuses.push(readStatus(json)));
+    await this.#server.request(path, {
+      timeoutMs: this.#server.address.timeoutMs * LIST_PATIENCE,
+      consume: (chunk) => this.#read('a list of statuses', () => list.write(chunk)),
     });
+    this.#read('a list of statuses', () => list.end());
     // Older CAs ignore the filter.
     const wanted = statuses.filter((status) => !state || status.state === state);
     return wanted.sort((a, b) => Number(a.certname > b.certname) - Number(a.certname < b.certname));
@@ -57,10 +58,14 @@ export class CaClient {
     await this.#call('certificate_status', certname, { method: 'PUT', ...request, expect: [200, 204, 404] });
   }
 
+  async crls(): Promise<Crl[]> {
+    return this.#readPem(await this.#call('certificate_revocation_list', 'ca', { headers: PEM }), readCrls);
+  }
+
   async isOnCrl(certificate: Certificate): Promise<boolean> {
     const chain = this.#readPem(await this.#call('certificate', 'ca', { headers: PEM }), readCertificates);
     const issuer = chain.find((authority) => isIssuedBy(certificate, authority));
-    const crls = this.#readPem(await this.#call('certificate_revocation_list', 'ca', { headers: PEM }), readCrls);
+    const crls = await this.crls();
     return crls.some((crl) => crl.serials.has(certificate.serial) && issuer !== undefined && crl.isSignedBy(issuer));
   }
 
@@ -97,10 +102,14 @@ export class CaClient {
   }
 
   #readPem<T>(reply: PuppetReply, read: (pem: string) => T): T {
+    return this.#read('PEM', () => read(reply.text));
+  }
+
+  #read<T>(form: string, read: () => T): T {
     try {
-      return read(reply.text);
+      return read();
     } catch {
-      throw this.#server.foreign('its reply is not the PEM that the CA sends');
+      throw this.#server.foreign(`its reply is not ${form}, as the CA's would be`);
     }
   }
 }

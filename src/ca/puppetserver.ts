@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import type { Agent } from 'undici';
 import { codeOf, Failure, messageOf } from '../failure/failure.js';
 import { FollowedFiles } from '../files/followed-files.js';
@@ -19,6 +20,8 @@ export interface PuppetRequest {
   readonly expect?: readonly number[];
   /** In place of --ca-timeout. */
   readonly timeoutMs?: number;
+  /** Takes a 200 reply's body as it arrives, in place of `text`. It may throw a Failure. */
+  readonly consume?: (chunk: Buffer) => void;
 }
 
 export interface PuppetReply {
@@ -65,7 +68,13 @@ export class Puppetserver {
     const exchange = async (): Promise<PuppetReply> => {
       const target = { origin, path: pathname.replace(/\/$/, '') + path };
       const response = await agent.request({ ...target, method, headers, body, signal });
-      return { status: response.statusCode, headers: response.headers, text: await response.body.text() };
+      const head = { status: response.statusCode, headers: response.headers };
+      if (!request.consume || head.status !== 200) return { ...head, text: await response.body.text() };
+      for await (const chunk of response.body) {
+        request.consume(chunk);
+        await setImmediate();
+      }
+      return { ...head, text: '' };
     };
     const reply = await new Promise<PuppetReply>((resolve, reject) => {
       // undici heeds the signal only once it has a connection.
@@ -73,7 +82,7 @@ export class Puppetserver {
       exchange().then(resolve, reject);
     })
       .catch((error: unknown) => {
-        throw this.#silence(error, signal.aborted ? timeoutMs : undefined);
+        throw error instanceof Failure ? error : this.#silence(error, signal.aborted ? timeoutMs : undefined);
       })
       .finally(() => {
         signal.onabort = null;

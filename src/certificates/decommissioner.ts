@@ -59,7 +59,10 @@ export class Decommissioner {
 
   async #delete(host: Held | undefined): Promise<Decommission['host']> {
     if (!host) return 'absent';
-    return (await this.#documents.delete('host', host.name, host.version)) ? 'deleted' : 'kept';
+    if (!(await this.#documents.delete('host', host.name, host.version))) return 'kept';
+    // A key that differs only in capitals would now be served in its place.
+    const twin = await this.#documents.read('host', host.name.toLowerCase());
+    return twin && twin.name !== host.name ? this.#delete(twin) : 'deleted';
   }
 
   async #leave(certname: string): Promise<Decommission['host']> {

@@ -37,10 +37,12 @@ if (needs(t, 'consul', ...PUPPET)) {
     t.match(line, { what: 'node.decommission', outcome: 'revoked, host deleted', fingerprint: fingerprintOf(node) });
   });
 
-  t.test('a host key with capitals and no certificate is deleted', async (t) => {
-    await consul.put(`host/${ca.named('Mixed')}`, HOST);
-    t.match(await service.decommission(ca.named('mixed')), { host: 'deleted' });
-    t.equal(await consul.get(`host/${ca.named('Mixed')}`), undefined);
+  t.test('a host key with capitals is deleted, alone or behind a lower-case one', async (t) => {
+    for (const labels of [['Mixed'], ['Mixed', 'mixed']]) {
+      for (const label of labels) await consul.put(`host/${ca.named(label)}`, HOST);
+      t.match(await service.decommission(ca.named('mixed')), { host: 'deleted' });
+      for (const label of labels) t.equal(await consul.get(`host/${ca.named(label)}`), undefined);
+    }
   });
 
   t.test('an unused enrolment token is withdrawn', async (t) => {

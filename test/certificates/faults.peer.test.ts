@@ -91,6 +91,13 @@ if (needs(t, ...PUPPET)) {
     t.equal(await ca.stateOf(certname), 'absent');
   });
 
+  t.test("a list that is cut short or is not the CA's is a failure, never a shorter list", async (t) => {
+    for (const fault of [cutMidReply, answerWith(200, '['), answerWith(200, '[{"name":"a"}]'), answerWith(404, '[]')]) {
+      proxy.fault = fault;
+      t.equal((await service.request('/v1/certificates')).status, 502);
+    }
+  });
+
   t.test('a CA that does not answer gives 504', async (t) => {
     const impatient = await serviceFor(t, ca, ['--ca-url', proxy.url, '--ca-timeout', '200ms']);
     for (const fault of [neverAnswer, (_request, response) => response.writeHead(200).write('{')]) {

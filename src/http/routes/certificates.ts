@@ -93,7 +93,8 @@ export async function auditRemoval<T>(
   const fingerprint = given === undefined ? undefined : parseFingerprint(given);
   try {
     const result = await run(parseCertname(request.params.certname), fingerprint);
-    request.audit(describe(result));
+    const event = describe(result);
+    request.audit({ ...event, fingerprint: event.fingerprint ?? fingerprint });
     return result;
   } catch (error) {
     if (error instanceof Failure && typeof error.members.fingerprint === 'string') {

@@ -1,0 +1,30 @@
+import { existsSync } from 'node:fs';
+import { credentialSettings, parseServiceUrl } from '../client/settings.js';
+import { serveSettings } from '../service/settings.js';
+import { optional, text, toggle } from '../settings/kinds.js';
+import type { Values } from '../settings/setting.js';
+import { parseCertname } from '../text/certname.js';
+
+/** The systemd unit sets this itself, so the service's environment file does not name it. */
+const UNIT_SOCKET = '/run/puppet-enc/enc.sock';
+
+/** Every setting of `serve` is taken, so that the service's own flags and variables can be given unchanged. */
+export const doctorSettings = {
+  puppetConf: optional('FILE', "puppet.conf, if it is not where Puppet's or Debian's packages put it", text),
+  node: {
+    ...optional('NAME', 'The node to ask the shim for, if not the first stored host', parseCertname),
+    only: 'flag',
+  },
+  url: optional('URL', 'The service, if not at --listen', parseServiceUrl),
+  cacert: credentialSettings.cacert,
+  json: toggle('Print JSON'),
+  ...serveSettings,
+  listen: {
+    ...serveSettings.listen,
+    shownDefault: `unix:${UNIT_SOCKET} if it exists, else ${serveSettings.listen.shownDefault}`,
+    read: (given: readonly string[]) =>
+      serveSettings.listen.read(given.length === 0 && existsSync(UNIT_SOCKET) ? [`unix:${UNIT_SOCKET}`] : given),
+  },
+} as const;
+
+export type DoctorSettings = Values<typeof doctorSettings>;

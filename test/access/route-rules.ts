@@ -1,0 +1,47 @@
+/**
+ * Who may use each route, written apart from the code that enforces it. A new route needs a row: `public`, `known`
+ * (any caller), or the rights that it needs and for which names: the route's `name`, `some` name, or `all` names.
+ */
+export const ROUTE_RULES = {
+  'GET /healthz': 'public',
+  'GET /readyz': 'public',
+  'GET /metrics': 'public',
+  'GET /openapi.json': 'public',
+  'GET /v1/caller': 'known',
+
+  'GET /v1/enc/:certname': 'read name',
+  'GET /v1/explain/:certname': 'read name',
+  'GET /v1/hosts': 'read some',
+  'GET /v1/hosts/:certname': 'read name',
+  'PUT /v1/hosts/:certname': 'write name',
+  'DELETE /v1/hosts/:certname': 'write name',
+  'POST /v1/preview/hosts/:certname': 'read name',
+  'GET /v1/groups': 'read some',
+  'GET /v1/groups/:name': 'read all',
+  'PUT /v1/groups/:name': 'write all',
+  'DELETE /v1/groups/:name': 'write all',
+  'POST /v1/preview/groups/:name': 'read some',
+
+  'GET /v1/certificates': 'read some',
+  'GET /v1/certificates/:certname': 'read name',
+  'DELETE /v1/certificates/:certname': 'revoke name',
+  'DELETE /puppet-ca/v1/certificate_status/:certname': 'revoke name',
+  'DELETE /v1/nodes/:certname': 'revoke+write name',
+
+  'GET /v1/enrolments': 'read some',
+  'GET /v1/enrolments/:certname': 'read name',
+  'POST /v1/enrolments/:certname': 'write name',
+  'DELETE /v1/enrolments/:certname': 'write name',
+  'POST /v1/autosign/:certname': 'read name',
+
+  'GET /v1/documents/:folder': 'read some',
+  'PUT /v1/documents/:folder/:name': 'write all',
+  'DELETE /v1/documents/:folder/:name': 'write all',
+  'GET /v1/inventory': 'read some',
+  'GET /v1/inventory/:certname': 'read name',
+
+  'GET /': 'public',
+  'GET /console/:file': 'public',
+  'GET /v1/overview': 'read some',
+  'GET /v1/problems': 'read some',
+};
