@@ -1,6 +1,6 @@
 import { execFile } from 'node:child_process';
 import { chmod, copyFile, mkdtemp, readdir, readFile, rm } from 'node:fs/promises';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { codeOf, FAILURES, messageOf } from '../failure/failure.js';
@@ -67,7 +67,8 @@ function complaintOf(error: unknown): string {
 async function runs(path: string): Promise<boolean> {
   try {
     await chmod(path, 0o755);
-    await promisify(execFile)(path, [], { timeout: COMMAND_LIMIT_MS });
+    // A program for another machine is handed to sh, which may make files of what it reads.
+    await promisify(execFile)(path, [], { cwd: dirname(path), timeout: COMMAND_LIMIT_MS });
     return false;
   } catch (error) {
     const { code, stdout } = error as { code?: unknown; stdout?: string };
