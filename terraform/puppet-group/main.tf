@@ -3,7 +3,7 @@ locals {
   group_key = "${trim(var.prefix, "/")}/group/${local.name}"
 
   # Left out when null. A conditional would force a rule's mixed items into one type.
-  optional = {
+  fields = {
     environment = var.environment
     match       = var.match
     parent      = var.parent
@@ -18,7 +18,7 @@ resource "consul_keys" "group" {
 
     value = yamlencode(merge(
       { classes = var.classes, enroll = var.enroll, parameters = var.parameters },
-      { for key, value in local.optional : key => value if value != null },
+      { for key, value in local.fields : key => value if value != null },
     ))
   }
 }

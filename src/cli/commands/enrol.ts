@@ -86,7 +86,7 @@ function pathOf(name: string): string {
 }
 
 function asJson(value: object): string {
-  return `${JSON.stringify(value, undefined, 2)}\n`;
+  return `${JSON.stringify(value)}\n`;
 }
 
 function asTable(enrolments: readonly Enrolment[]): string {

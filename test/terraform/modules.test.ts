@@ -1,0 +1,145 @@
+import fc from 'fast-check';
+import { load } from 'js-yaml';
+import t from 'tap';
+import { readHost } from '../../src/document/host.js';
+import { readRecord } from '../../src/enrolment/record.js';
+import { hashToken, stampIn, stampOf } from '../../src/enrolment/token.js';
+import { readGroup } from '../../src/groups/read-group.js';
+import { loadApply } from './apply.js';
+
+const node = await loadApply('terraform/puppet-node');
+const group = await loadApply('terraform/puppet-group');
+
+const WEB = { certname: 'Web1.example.com', instance_id: 'i-1', service_url: 'http://127.0.0.1:8150' };
+const NOON = Date.parse('2031-01-02T12:00:00Z');
+const NEXT_YEAR = Date.parse('2032-01-02T12:00:00Z');
+const NEW_TOKEN = ['consul_keys.enrolment', 'random_id.build', 'random_password.token'];
+const REVOKED = ['null_resource.certificate', 'random_id.service'];
+
+const stored = ({ keys }, path) => Buffer.from(new Map(keys).get(path));
+const hostOf = (applied) => readHost(stored(applied, 'puppet-enc/host/web1.example.com'));
+
+t.test('the host key is a valid document that keeps the order of classes and the types of values', async (t) => {
+  const { document, warnings } = hostOf(
+    node({
+      ...WEB,
+      classes: ['zeta', { ntp: { servers: ['a'], port: 123, on: true } }, 'alpha'],
+      parameters: { mode: '0644', ratio: 1.5 },
+      environment: 'staging',
+      groups: ['web'],
+    }),
+  );
+  t.same(warnings, []);
+  t.same([...document.classes.keys()], ['zeta', 'ntp', 'alpha']);
+  t.strictSame(Object.fromEntries(document.classes.get('ntp')), { on: true, port: 123n, servers: ['a'] });
+  t.strictSame(Object.fromEntries(document.parameters), { mode: '0644', ratio: 1.5 });
+  t.match(document, { environment: 'staging', groups: ['web'] });
+});
+
+t.test('the defaults give a host and a group that are valid and set no environment', async (t) => {
+  for (const reading of [hostOf(node(WEB)), readGroup(stored(group({ name: 'Base' }), 'puppet-enc/group/base'))]) {
+    t.match(reading, { outcome: 'valid' });
+    t.same([reading.warnings, reading.document.environment], [[], undefined]);
+  }
+});
+
+t.test('a group takes a glob, a list of globs or a rule', async (t) => {
+  for (const match of ['web*', ['web*', 'www*'], ['and', ['=', ['trusted', 'extensions', 'pp_role'], 'web']]]) {
+    const applied = group({ name: 'web', match, parent: 'base', priority: 5, enroll: true, prefix: '/site/enc' });
+    const reading = readGroup(stored(applied, 'site/enc/group/web'));
+    t.match(reading, { outcome: 'valid', document: { parent: 'base', priority: 5, enroll: true } });
+  }
+});
+
+t.test('the record has the hash, expiry and extensions of the token that the outputs carry', async (t) => {
+  const applied = node({ ...WEB, token_ttl: '90m', trusted_extensions: { pp_role: 'web' } }, { now: NOON });
+  const { enrolment_token: token, token_expires, csr_attributes, cloud_init } = applied.outputs;
+  const record = readRecord(stored(applied, 'puppet-enc/enrolment/web1.example.com'));
+  t.equal(token_expires, '2031-01-02T13:30:00Z');
+  t.same(record, { sha256: hashToken(token), expires: token_expires, extensions: new Map([['pp_role', 'web']]) });
+  t.equal(stampIn(token), stampOf(token_expires));
+  t.notMatch(applied.keys.join(), token.slice(-32));
+  t.same(load(csr_attributes), {
+    custom_attributes: { '1.2.840.113549.1.9.7': token },
+    extension_requests: { pp_role: 'web' },
+  });
+  t.match(cloud_init, /^#cloud-config\n/);
+  t.equal(load(cloud_init).write_files[0].content, csr_attributes);
+});
+
+t.test('with enrol off there is no record and no challenge password', async (t) => {
+  const { keys, outputs } = node({ ...WEB, enrol: false });
+  t.same([keys.length, outputs.enrolment_token, load(outputs.csr_attributes).custom_attributes], [1, null, {}]);
+});
+
+t.test("the user's cloud-config is kept, and runs before the first Puppet run", async (t) => {
+  const file = { path: '/etc/motd', content: 'hello' };
+  const cloud_config = { packages: ['puppet-agent'], runcmd: ['echo ready'], write_files: [file] };
+  const { packages, runcmd, write_files } = load(node({ ...WEB, cloud_config }).outputs.cloud_init);
+  t.same([packages, runcmd[0], write_files[0]], [['puppet-agent'], 'echo ready', file]);
+  t.same(runcmd[1].slice(2), ['web1.example.com', 'puppet', '8140']);
+});
+
+t.test('each change touches only what it should', async (t) => {
+  const after = node(WEB, { now: NOON });
+  const cases = [
+    [{}, []],
+    [{ service_url: 'https://elsewhere:8150', service_cacert: '/ca.pem', service_client_key: '/key.pem' }, []],
+    [{ certname: 'web1.example.com', token_ttl: '1h' }, []],
+    [{ classes: ['ntp'], environment: 'staging', parameters: { a: 1 }, groups: ['web'] }, ['consul_keys.host']],
+    [{ rebuild_on: { image: 'new' } }, NEW_TOKEN],
+    [{ puppet_server: 'other' }, NEW_TOKEN],
+    [{ trusted_extensions: { pp_role: 'db' } }, NEW_TOKEN],
+    [{ cloud_config: { packages: ['vim'] } }, NEW_TOKEN],
+    [{ instance_id: 'i-2' }, REVOKED],
+    [{ certname: 'web2.example.com' }, ['consul_keys.host', ...NEW_TOKEN, ...REVOKED]],
+  ];
+  for (const [change, expected] of cases) {
+    t.same(node({ ...WEB, ...change }, { after, now: NEXT_YEAR }).changed, expected.toSorted(), JSON.stringify(change));
+  }
+});
+
+t.test('a rebuild gets a new secret, a new expiry and the current address of the service', async (t) => {
+  const after = node(WEB, { now: NOON });
+  const inputs = { ...WEB, instance_id: 'i-2', service_url: 'unix:/run/enc.sock' };
+  const { outputs, state } = node(inputs, { after, now: NEXT_YEAR, taint: ['random_id.build'] });
+  t.equal(outputs.token_expires, '2032-01-03T12:00:00Z');
+  t.not(outputs.enrolment_token.slice(-32), after.outputs.enrolment_token.slice(-32));
+  t.match(state.get('null_resource.certificate').triggers.service, 'unix:/run/enc.sock');
+});
+
+t.test("the certificate's triggers are fixed, since a new one would revoke a fleet on upgrade", async (t) => {
+  t.same(Object.keys(node(WEB).state.get('null_resource.certificate').triggers), [
+    'certname',
+    'instance_id',
+    'service',
+  ]);
+});
+
+t.test('bad inputs are refused with the mend', async (t) => {
+  const cases = [
+    ...['', '../group/base', 'a b', 'a..b', 'a\n', '$(id)'].map((certname) => [{ certname }, /A certname has/]),
+    ...['puppet:8150', 'http://me:secret@host', 'unix:relative'].map((url) => [
+      { service_url: url },
+      /service_url must/,
+    ]),
+    ...['1d', '0h', '24'].map((token_ttl) => [{ token_ttl }, /token_ttl must/]),
+    [{ environment: 'my-branch' }, /only letters, digits and underscores/],
+    ...['pp_cli_auth', 'pp_authorization', '1.3.6.1.4.1.34380.1.3.39', 'subjectAltName'].map((name) => [
+      { trusted_extensions: { [name]: 'true' } },
+      /Name each trusted extension/,
+    ]),
+  ];
+  for (const [change, message] of cases) t.throws(() => node({ ...WEB, ...change }), message, JSON.stringify(change));
+  t.throws(() => group({ name: 'a/b' }), /A group's name/);
+});
+
+t.test("any extension's value reaches the record and the machine unchanged", async (t) => {
+  const property = fc.property(fc.string({ unit: 'grapheme' }), (value) => {
+    const applied = node({ ...WEB, trusted_extensions: { '1.3.6.1.4.1.34380.1.2.7': value } });
+    const record = readRecord(stored(applied, 'puppet-enc/enrolment/web1.example.com'));
+    const asked = load(load(applied.outputs.cloud_init).write_files[0].content).extension_requests;
+    return [...record.extensions.values(), ...Object.values(asked)].filter((one) => one === value).length === 2;
+  });
+  t.doesNotThrow(() => fc.assert(property, { seed: 6, numRuns: 50 }));
+});
