@@ -22,7 +22,13 @@ export async function usePuppet(t) {
   const caCert = join(directory, 'ca/ca_crt.pem');
   const id = `t${randomBytes(4).toString('hex')}`;
   const domain = `${id}.test`;
-  const call = (path, options = {}) => request(url, path, { ca: readFileSync(caCert), family: 4, ...options });
+  const send = (path, options) => request(url, path, { ca: readFileSync(caCert), family: 4, ...options });
+  // puppetserver reloads its TLS context after each revocation, and can drop a connection made at that instant.
+  const call = (path, options = {}) =>
+    send(path, options).catch((error) => {
+      if (error.code !== 'ECONNRESET' && error.code !== 'EPIPE') throw error;
+      return send(path, options);
+    });
   const exited = join(directory, 'exited');
   await until(
     'puppetserver runs',
