@@ -1,5 +1,5 @@
-// Compiles src to dist. Types are checked apart, by `npm run typecheck`.
-import { chmodSync, readdirSync } from 'node:fs';
+// Compiles src to dist, and bundles the console into dist/console. Types are checked apart, by `npm run typecheck`.
+import { chmodSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
@@ -10,7 +10,7 @@ const sources = readdirSync(join(root, 'src'), { recursive: true })
   .filter((file) => file.endsWith('.ts') && !file.startsWith('console/'))
   .map((file) => join('src', file));
 
-await build({
+const service = build({
   absWorkingDir: root,
   entryPoints: sources,
   outbase: 'src',
@@ -20,4 +20,21 @@ await build({
   target: 'node20',
   logLevel: 'warning',
 });
+
+// Preact is bundled, so its licence travels with it.
+const licence = readFileSync(new URL('LICENSE', import.meta.resolve('preact/package.json')), 'utf8');
+const browser = build({
+  absWorkingDir: root,
+  entryPoints: ['index.html', 'icon.svg', 'main.css', 'main.tsx'].map((file) => join('src/console', file)),
+  outdir: 'dist/console',
+  bundle: true,
+  minify: true,
+  format: 'esm',
+  target: 'es2022',
+  loader: { '.html': 'copy', '.svg': 'copy' },
+  footer: { js: `/*! Includes Preact. ${licence}*/` },
+  logLevel: 'warning',
+});
+
+await Promise.all([service, browser]);
 chmodSync(join(root, 'dist/bin.js'), 0o755);

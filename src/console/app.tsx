@@ -1,0 +1,70 @@
+import type { VNode } from 'preact';
+import { useLayoutEffect, useState } from 'preact/hooks';
+import { Shell } from './parts/shell.js';
+import { Failed, Waiting } from './parts/states.js';
+import { SessionContext, useLoad } from './session.js';
+import { SignIn } from './views/sign-in.js';
+
+/** The reply of `GET /v1/caller`, as far as the console reads it. */
+interface Caller {
+  readonly name: string;
+  readonly open: boolean;
+  readonly rights: { readonly read: readonly string[] };
+}
+
+const TOKEN_KEY = 'puppet-enc.token';
+
+/** Finds out who the caller is. With a client certificate, or with no credential configured, nothing is asked. */
+export function App(): VNode {
+  const [token, setToken] = useState(() => withStorage((storage) => storage.getItem(TOKEN_KEY)) ?? undefined);
+  return (
+    <SessionContext.Provider value={{ token, readsAll: false, epoch: 0, expire() {} }}>
+      <Entrance key={token} token={token} use={setToken} />
+    </SessionContext.Provider>
+  );
+}
+
+function Entrance({ token, use }: { token: string | undefined; use(token: string | undefined): void }): VNode {
+  const { data: caller, failure, reload } = useLoad('caller', (ask) => ask<Caller>('v1/caller'));
+  const [epoch, setEpoch] = useState(0);
+  const signIn = (given: string): void => (given === token ? reload() : use(given));
+  // A refused token is not kept, since it would go on hiding a client certificate after a reload.
+  const kept = failure?.kind === 'unauthenticated' || caller?.rights.read.length === 0 ? undefined : token;
+  useLayoutEffect(() => {
+    withStorage((storage) => (kept === undefined ? storage.removeItem(TOKEN_KEY) : storage.setItem(TOKEN_KEY, kept)));
+  }, [kept]);
+
+  if (failure?.kind === 'unauthenticated') {
+    // Having shown nothing is no fault, but a refused token or certificate is.
+    const refusal = token !== undefined || /certificate/.test(failure.message) ? failure.message : undefined;
+    return <SignIn refusal={refusal} signIn={signIn} />;
+  }
+  if (!caller) {
+    return <main class="entrance">{failure ? <Failed failure={failure} retry={reload} /> : <Waiting />}</main>;
+  }
+  const { read } = caller.rights;
+  if (read.length === 0) {
+    const refusal = `the caller “${caller.name}” may read no host; grant it the read right, or use another token`;
+    return <SignIn refusal={refusal} signIn={signIn} />;
+  }
+  const readsAll = read.includes('*');
+  return (
+    <SessionContext.Provider value={{ token, readsAll, epoch, expire: reload }}>
+      <Shell
+        who={caller.open ? undefined : caller.name}
+        patterns={readsAll ? undefined : read}
+        refresh={() => setEpoch((count) => count + 1)}
+        signOut={token === undefined ? undefined : () => use(undefined)}
+      />
+    </SessionContext.Provider>
+  );
+}
+
+/** The token lasts as long as the tab. A browser that forbids storage keeps it until the next reload. */
+function withStorage<Result>(use: (storage: Storage) => Result): Result | undefined {
+  try {
+    return use(sessionStorage);
+  } catch {
+    return undefined;
+  }
+}

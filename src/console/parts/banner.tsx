@@ -1,0 +1,60 @@
+import type { VNode } from 'preact';
+import { useEffect, useState } from 'preact/hooks';
+import { duration, sentence } from '../format.js';
+
+const POLL_MS = 3000;
+const PATIENCE_MS = 10_000;
+
+interface Trouble {
+  readonly title: string;
+  readonly detail: string;
+  /** Whether the service still answers. */
+  readonly serving?: true;
+}
+
+/** Follows `/readyz`, so that an outage shows on a page that was opened before it. */
+export function Banner({ refresh }: { refresh(): void }): VNode {
+  const [trouble, setTrouble] = useState<Trouble | undefined>(undefined);
+  useEffect(() => {
+    let timer: ReturnType<typeof setTimeout>;
+    let left = false;
+    const poll = async (before: Trouble | undefined): Promise<void> => {
+      const now = document.hidden ? before : await findTrouble();
+      if (left) return;
+      setTrouble(now);
+      // While nothing can be loaded, what the page already shows is worth more than an error.
+      if (before?.title !== now?.title && (!now || now.serving)) refresh();
+      timer = setTimeout(poll, POLL_MS, now);
+    };
+    void poll(undefined);
+    return () => {
+      left = true;
+      clearTimeout(timer);
+    };
+  }, []);
+  // Only the title is announced: the age in the detail changes every few seconds.
+  return (
+    <div class={trouble ? 'banner' : undefined}>
+      <strong role="status">{trouble?.title}</strong> {trouble?.detail}
+    </div>
+  );
+}
+
+async function findTrouble(): Promise<Trouble | undefined> {
+  try {
+    const response = await fetch('readyz', { signal: AbortSignal.timeout(PATIENCE_MS) });
+    const { detail } = await response.json();
+    if (!response.ok)
+      return { title: 'The service is not ready.', detail: sentence(detail.replace('not ready: ', '')) };
+    const age = response.headers.get('x-enc-stale');
+    if (age === null) return undefined;
+    const copy = `a copy that is ${duration(Number(age))} old`;
+    return {
+      title: 'Answers are stale.',
+      detail: `The store is failing, so Puppet and this page are served ${copy}.`,
+      serving: true,
+    };
+  } catch {
+    return { title: 'The service cannot be reached.', detail: 'What this page shows may be out of date.' };
+  }
+}

@@ -1,0 +1,88 @@
+import type { VNode } from 'preact';
+import { WHY } from '../../groups/explanation-text.js';
+import type { Explanation } from '../../groups/shapes.js';
+import { oneLine } from '../../text/one-line.js';
+import { type Place, PlaceLink } from './findings.js';
+import { Badge } from './layout.js';
+import { Value } from './reveal.js';
+import { Empty } from './states.js';
+
+type Explained = Explanation['values'][number];
+
+/** Each value that Puppet gets, with its source and what it overrode. */
+export function Classification({ explanation, pasted }: { explanation: Explanation; pasted?: Place }): VNode {
+  const { classes, values } = explanation;
+  if (classes.length + values.length === 0) {
+    return <Empty title="No classes, parameters or environment">Puppet gets an empty classification.</Empty>;
+  }
+  const rowsUnder = (field: string, className?: string): VNode[] =>
+    values
+      .filter(({ path }) => path[0] === field && (className === undefined || path[1] === className))
+      .map((value) => <ValueRows key={value.path.at(-1)} value={value} pasted={pasted} />);
+  const parameters = rowsUnder('parameters');
+
+  return (
+    <table class="classification">
+      <thead>
+        <tr>
+          <th>Name</th>
+          <th>Value</th>
+          <th>Source</th>
+        </tr>
+      </thead>
+      <tbody>{rowsUnder('environment')}</tbody>
+      {classes.map(({ name, sources }) => (
+        <tbody key={name} class="nested">
+          <tr class="band">
+            <th colSpan={2} scope="rowgroup">
+              <span class="muted">class</span> <code>{oneLine(name)}</code>
+            </th>
+            <td class="places">
+              {sources.map((source) => (
+                <PlaceLink key={source.location} place={source} pasted={pasted} />
+              ))}
+            </td>
+          </tr>
+          {rowsUnder('classes', name)}
+        </tbody>
+      ))}
+      {parameters.length > 0 && (
+        <tbody class="nested">
+          <tr class="band">
+            <th colSpan={3} scope="rowgroup">
+              <span class="muted">top-scope parameters</span>
+            </th>
+          </tr>
+          {parameters}
+        </tbody>
+      )}
+    </table>
+  );
+}
+
+function ValueRows({ value, pasted }: { value: Explained; pasted: Place | undefined }): VNode {
+  const { path, text, source, overrode } = value;
+  return (
+    <>
+      <tr>
+        <th scope="row">
+          <code>{oneLine(path.at(-1) ?? '')}</code>
+        </th>
+        <td>{text === undefined ? <Badge tone="error">conflict</Badge> : <Value path={path} text={text} />}</td>
+        <td class="places">{source && <PlaceLink place={source} pasted={pasted} />}</td>
+      </tr>
+      {overrode.map((other) => (
+        <tr key={other.source.location} class="overridden">
+          <th scope="row">{!source ? 'set to' : other.text === text ? 'also' : 'overrides'}</th>
+          <td>
+            <Value path={path} text={other.text} />
+          </td>
+          <td class="places">
+            <PlaceLink place={other.source} pasted={pasted} />
+            <span>{WHY[other.why]}</span>
+          </td>
+        </tr>
+      ))}
+    </>
+  );
+}

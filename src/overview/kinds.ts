@@ -1,0 +1,21 @@
+/** What can need attention, the most urgent first. An error stops a node's runs; a notice may be intended. */
+export const KINDS = {
+  invalid: { severity: 'error', title: 'Invalid documents' },
+  conflict: { severity: 'error', title: 'Group conflicts' },
+  source: { severity: 'error', title: 'Undecided rules' },
+  expired: { severity: 'error', title: 'Expired certificates' },
+  expiring: { severity: 'warning', title: 'Certificates near expiry' },
+  warning: { severity: 'warning', title: 'Documents with warnings' },
+  request: { severity: 'notice', title: 'Pending requests' },
+  'no-host': { severity: 'notice', title: 'Certificates with no host' },
+  'no-certificate': { severity: 'notice', title: 'Hosts with no certificate' },
+} as const;
+
+export type Kind = keyof typeof KINDS;
+export const KIND_NAMES = Object.keys(KINDS) as Kind[];
+
+/** The kinds that only the CA's list can show. */
+export const CA_KINDS: readonly Kind[] = ['expired', 'expiring', 'request', 'no-host', 'no-certificate'];
+
+export const SEVERITIES = ['error', 'warning', 'notice'] as const;
+export type Severity = (typeof SEVERITIES)[number];
