@@ -71,7 +71,7 @@ export class CaClient {
 
   /** Deletes the name's certificate and its request. This revokes nothing: a deleted certificate goes on working. */
   async delete(certname: string): Promise<void> {
-    await this.#call('certificate_status', certname, { method: 'DELETE', expect: [200, 204, 404] });
+    await this.#call('certificate_status', certname, { method: 'DELETE', once: true, expect: [200, 204, 404] });
   }
 
   /** Deletes a request and never a certificate. False when `auth.conf` has no rule for it. */

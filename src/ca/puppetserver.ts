@@ -1,13 +1,15 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Agent } from 'undici';
-import { codeOf, Failure, messageOf } from '../failure/failure.js';
+import { backOffMs, pause } from '../async/pause.js';
+import { Failure, messageOf } from '../failure/failure.js';
 import { FollowedFiles } from '../files/followed-files.js';
-import { quoted } from '../text/one-line.js';
 import type { Certificate } from './certificate.js';
+import { refusal, silence, wasDropped } from './faults.js';
 import { type KeyPair, readAuthorities, readKeyPair } from './pem-files.js';
 import type { PuppetserverAddress } from './settings.js';
 
 const MAX_CONNECTIONS = 16;
+const RESENDS = 2;
 /** The statuses of 100,000 certificates take about 100 MB. */
 const MAX_REPLY_BYTES = 256 * 1024 * 1024;
 
@@ -18,6 +20,8 @@ export interface PuppetRequest {
   readonly body?: string;
   /** The statuses that the caller deals with; 200 unless given. */
   readonly expect?: readonly number[];
+  /** Never send it again, even if the connection drops before any reply. */
+  readonly once?: boolean;
   /** In place of --ca-timeout. */
   readonly timeoutMs?: number;
   /** Takes a 200 reply's body as it arrives, in place of `text`. It may throw a Failure. */
@@ -67,7 +71,8 @@ export class Puppetserver {
     const signal = AbortSignal.timeout(timeoutMs);
     const exchange = async (): Promise<PuppetReply> => {
       const target = { origin, path: pathname.replace(/\/$/, '') + path };
-      const response = await agent.request({ ...target, method, headers, body, signal });
+      const options = { ...target, method, headers, body, signal };
+      const response = await resendIfDropped(() => agent.request(options), request.once ? 0 : RESENDS);
       const head = { status: response.statusCode, headers: response.headers };
       if (!request.consume || head.status !== 200) return { ...head, text: await response.body.text() };
       for await (const chunk of response.body) {
@@ -82,13 +87,13 @@ export class Puppetserver {
       exchange().then(resolve, reject);
     })
       .catch((error: unknown) => {
-        throw error instanceof Failure ? error : this.#silence(error, signal.aborted ? timeoutMs : undefined);
+        throw error instanceof Failure ? error : silence(this.address, error, signal.aborted ? timeoutMs : undefined);
       })
       .finally(() => {
         signal.onabort = null;
       });
     if (expect.includes(reply.status)) return reply;
-    throw this.#refusal(method, path.replace(/\?.*/, ''), reply);
+    throw refusal(this.address, this.identity, method, path.replace(/\?.*/, ''), reply);
   }
 
   /** The reply's JSON, as `read` makes it. `read` throws or gives undefined for a shape that puppetserver never sends. */
@@ -129,40 +134,16 @@ export class Puppetserver {
     }
     return this.#pool.agent;
   }
-
-  #silence(error: unknown, waitedMs: number | undefined): Failure {
-    const { url, urlFlag } = this.address;
-    if (waitedMs !== undefined || codeOf(error) === 'UND_ERR_CONNECT_TIMEOUT') {
-      const seconds = (waitedMs ?? this.address.timeoutMs) / 1000;
-      const mend = 'check its load and the network, or raise --ca-timeout';
-      return new Failure('upstream-timeout', `puppetserver at ${url} did not answer in ${seconds} s; ${mend}`);
-    }
-    const cause = (error as { reason?: string }).reason ?? messageOf(error).trim();
-    const mend = mendFor(codeOf(error) ?? '', urlFlag);
-    return new Failure('upstream', `the connection to puppetserver at ${url} failed (${cause}); ${mend}`);
-  }
-
-  #refusal(method: string, path: string, reply: PuppetReply): Failure {
-    const server = `puppetserver at ${this.address.url}`;
-    if (reply.status !== 403) {
-      const answer = `${reply.status} (${quoted(reply.text.trim(), 200)})`;
-      const mend = `see its log, and check ${this.address.urlFlag}`;
-      return new Failure('upstream', `${server} answered ${method} ${path} with ${answer}; ${mend}`);
-    }
-    const endpoint = path.split('/').slice(0, 4);
-    const rule = `"puppet-enc ${endpoint.at(-1)?.replaceAll('_', ' ')}"`;
-    const allowing = `allowing ${quoted(this.identity.commonName ?? '')} on ${endpoint.join('/')}`;
-    const mend = `add the rule ${rule} from examples/puppetserver/auth-rules.conf to its auth.conf, ${allowing}`;
-    return new Failure('upstream', `${server} forbids ${method} ${path}; ${mend}, and restart it`);
-  }
 }
 
-function mendFor(code: string, urlFlag: string): string {
-  if (code === 'ERR_TLS_CERT_ALTNAME_INVALID') return `use a name from its certificate in ${urlFlag}`;
-  if (/^CERT_(HAS_EXPIRED|NOT_YET_VALID)/.test(code)) return "check the clock, and renew its certificate or the CA's";
-  if (/^ERR_SSL_.*ALERT|^(UND_ERR_SOCKET|ECONNRESET|EPIPE)$/.test(code)) {
-    return 'see its log, and check that --ca-client-cert is from its CA and neither revoked nor expired';
+/** puppetserver can drop a connection while it loads a new CRL, which it does a moment after every revocation. */
+async function resendIfDropped<T>(send: () => Promise<T>, resends: number): Promise<T> {
+  for (let failures = 0; ; failures++) {
+    try {
+      return await send();
+    } catch (error) {
+      if (failures >= resends || !wasDropped(error)) throw error;
+      await pause(backOffMs(failures + 1, 1000));
+    }
   }
-  if (/CERT|SIGNATURE/.test(code)) return "set --ca-cert to Puppet's ca.pem, with the whole chain";
-  return `start it, or correct ${urlFlag}`;
 }

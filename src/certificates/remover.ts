@@ -6,6 +6,8 @@ import { Failure } from '../failure/failure.js';
 import type { Protection } from './protection.js';
 import { type Removal, type RemovalOutcome, removalOf } from './removal.js';
 
+const DELETE_TRIES = 2;
+
 export interface RemovalOrder {
   readonly certname: string;
   /** In Puppet's spelling. Only the certificate or request with it is touched. */
@@ -114,11 +116,17 @@ export class Remover {
     throw new Failure('upstream', `the revocation is not confirmed: the CA ${sign}`);
   }
 
-  /** The CA answers 204 even when it could not delete the file. */
+  /**
+   * Goes by what the CA then holds: it answers 204 even when it could not delete the file, and a lost reply may hide
+   * a deletion, after which a blind repeat could delete the next machine's certificate.
+   */
   async #delete({ certname, fingerprint }: CertificateStatus): Promise<void> {
-    await this.#ca.delete(certname);
-    if ((await this.#ca.status(certname))?.fingerprint !== fingerprint) return;
-    throw new Failure('upstream', `the CA still holds ${certname} after deleting it; see its log, then try again`);
+    let fault: unknown;
+    for (let tries = 0; tries < DELETE_TRIES; tries++) {
+      fault = await this.#ca.delete(certname).catch((error: unknown) => error);
+      if ((await this.#ca.status(certname))?.fingerprint !== fingerprint) return;
+    }
+    throw fault ?? new Failure('upstream', `the CA still holds ${certname} after deleting it; see its log`);
   }
 }
 

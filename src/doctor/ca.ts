@@ -2,13 +2,13 @@ import { randomUUID } from 'node:crypto';
 import { CaClient } from '../ca/ca-client.js';
 import type { PuppetRequest, Puppetserver } from '../ca/puppetserver.js';
 import { counted } from '../text/counted.js';
-import { judgeExpiry, SOON_DAYS, soon } from './expiry.js';
+import { judgeExpiry } from './expiry.js';
 import { attempt, ok, type Verdict, type Verdicts, warn } from './verdict.js';
 
 const NAMES_SHOWN = 5;
 
 /** Tries each `auth.conf` rule on a name that nothing has, with requests that could change nothing. */
-export async function* checkCa(server: Puppetserver): Verdicts {
+export async function* checkCa(server: Puppetserver, horizon: Date): Verdicts {
   const ca = new CaClient(server);
   const { url } = server.address;
   const own = server.identity;
@@ -16,7 +16,7 @@ export async function* checkCa(server: Puppetserver): Verdicts {
   yield ok(`${url} is verified, and accepts the certificate ${own.commonName}`);
   for (const { nextUpdate } of crls) {
     const verdict =
-      nextUpdate && judgeExpiry("the CA's CRL", nextUpdate, 'renew it on the CA, or every agent will fail');
+      nextUpdate && judgeExpiry("the CA's CRL", nextUpdate, horizon, 'renew it on the CA, or every agent will fail');
     if (verdict && verdict.level !== 'ok') yield verdict;
   }
 
@@ -27,10 +27,10 @@ export async function* checkCa(server: Puppetserver): Verdicts {
     // With no desired state the CA answers 400, but only after auth.conf has let the request in.
     const emptyChange = { method: 'PUT', headers: { 'content-type': 'application/json' }, body: '{}' } as const;
     await probe(`/puppet-ca/v1/certificate_status/${nobody}`, { ...emptyChange, expect: [400, 404] });
-    await ca.delete(nobody);
+    await probe(`/puppet-ca/v1/certificate_status/${nobody}`, { method: 'DELETE', expect: [204, 404] });
     return ok('auth.conf allows reading, revoking and deleting certificates');
   });
-  yield await attempt(() => checkFleet(ca));
+  yield await attempt(() => checkFleet(ca, horizon));
 
   const optional = (loss: string) => (detail: string) => warn(`${loss}: ${detail}`);
   yield await attempt(async () => {
@@ -44,14 +44,13 @@ export async function* checkCa(server: Puppetserver): Verdicts {
 }
 
 /** The CA's own server is among them, and so is every compiler. */
-async function checkFleet(ca: CaClient): Promise<Verdict> {
+async function checkFleet(ca: CaClient, horizon: Date): Promise<Verdict> {
+  const day = horizon.toISOString().slice(0, 10);
   const signed = await ca.statuses('signed');
-  const due = signed.filter(({ notAfter }) => notAfter !== undefined && soon(new Date(notAfter)));
-  if (due.length === 0) return ok(`auth.conf allows listing; no signed certificate expires within ${SOON_DAYS} days`);
+  const due = signed.filter(({ notAfter }) => notAfter !== undefined && new Date(notAfter) < horizon);
+  if (due.length === 0) return ok(`auth.conf allows listing; no signed certificate expires before ${day}`);
   const names = due.slice(0, NAMES_SHOWN).map(({ certname }) => certname);
   const which = `${names.join(', ')}${due.length > names.length ? ' and others' : ''}`;
   const mend = 'renew or revoke them; `puppet-enc cert list` has the dates';
-  return warn(
-    `expired, or expiring within ${SOON_DAYS} days: ${counted(due.length, 'certificate')} (${which}); ${mend}`,
-  );
+  return warn(`expired, or expiring before ${day}: ${counted(due.length, 'certificate')} (${which}); ${mend}`);
 }

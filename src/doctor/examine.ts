@@ -24,6 +24,7 @@ export interface Result extends Verdict {
 export class Examination {
   readonly #settings: DoctorSettings;
   readonly #env: Environment;
+  readonly #horizon: Date;
   #access: Access | undefined;
   #readable: Store | undefined;
   #conf: PuppetConf | undefined;
@@ -31,6 +32,7 @@ export class Examination {
   constructor(settings: DoctorSettings, env: Environment) {
     this.#settings = settings;
     this.#env = env;
+    this.#horizon = new Date(Date.now() + settings.expiryWarning);
   }
 
   async *results(): AsyncGenerator<Result> {
@@ -42,7 +44,7 @@ export class Examination {
       'puppet.conf': () => this.#checkPuppetConf(),
       shim: () => this.#checkShim(),
       ca: () => this.#checkCa(),
-      expiry: () => checkExpiry(this.#settings, this.#env),
+      expiry: () => checkExpiry(this.#settings, this.#env, this.#horizon),
     };
     try {
       for (const [check, verdicts] of Object.entries(checks)) yield* resultsOf(check, verdicts());
@@ -99,7 +101,7 @@ export class Examination {
     if (this.#access?.gate.open) yield warn('no caller may revoke; set PUPPET_ENC_ADMIN_TOKEN or --access-file');
     const server = new Puppetserver(address, () => undefined);
     try {
-      yield* checkCa(server);
+      yield* checkCa(server, this.#horizon);
     } finally {
       await server.close();
     }

@@ -5,21 +5,15 @@ import type { Environment } from '../settings/setting.js';
 import type { DoctorSettings } from './settings.js';
 import { attempt, fail, ok, skip, type Verdict, type Verdicts, warn } from './verdict.js';
 
-export const SOON_DAYS = 30;
-const DAY_MS = 86_400_000;
-
-export function soon(end: Date): boolean {
-  return end.getTime() < Date.now() + SOON_DAYS * DAY_MS;
-}
-
-export function judgeExpiry(subject: string, end: Date, mend: string): Verdict {
+/** What ends before the `horizon` gets a warning. */
+export function judgeExpiry(subject: string, end: Date, horizon: Date, mend: string): Verdict {
   const day = end.toISOString().slice(0, 10);
   if (end.getTime() < Date.now()) return fail(`${subject} expired on ${day}; ${mend}`);
-  return soon(end) ? warn(`${subject} expires on ${day}; ${mend}`) : ok(`${subject} is valid until ${day}`);
+  return end < horizon ? warn(`${subject} expires on ${day}; ${mend}`) : ok(`${subject} is valid until ${day}`);
 }
 
 /** A file is as good as the first of its contents to expire. */
-export async function* checkExpiry(settings: DoctorSettings, env: Environment): Verdicts {
+export async function* checkExpiry(settings: DoctorSettings, env: Environment, horizon: Date): Verdicts {
   const paths = {
     '--ca-cert': settings.caCert,
     '--ca-client-cert': settings.caClientCert,
@@ -31,22 +25,24 @@ export async function* checkExpiry(settings: DoctorSettings, env: Environment): 
   const files = Object.entries(paths).flatMap(([flag, path]) => (path ? [{ flag, path }] : []));
   if (files.length === 0) yield skip('no certificate is configured');
   for (const file of files)
-    yield await attempt(() => (file.flag === '--tls-crl' ? judgeCrls(file) : judgeCertificates(file)));
+    yield await attempt(() =>
+      file.flag === '--tls-crl' ? judgeCrls(file, horizon) : judgeCertificates(file, horizon),
+    );
 }
 
-function judgeCertificates(file: NamedFile): Verdict {
+function judgeCertificates(file: NamedFile, horizon: Date): Verdict {
   const [, certificates] = readPemFile(file, 'certificates', readCertificates);
   const subject = `${file.flag} ${file.path}`;
   const early = certificates.find(({ notBefore }) => notBefore.getTime() > Date.now());
   if (early) return fail(`${subject} is not valid before ${early.notBefore.toISOString()}; check this machine's clock`);
   const end = Math.min(...certificates.map(({ notAfter }) => notAfter.getTime()));
-  return judgeExpiry(subject, new Date(end), 'replace it with a renewed one, and reload the service');
+  return judgeExpiry(subject, new Date(end), horizon, 'replace it with a renewed one, and reload the service');
 }
 
-function judgeCrls(file: NamedFile): Verdict {
+function judgeCrls(file: NamedFile, horizon: Date): Verdict {
   const [, crls] = readPemFile(file, 'a CRL', readCrls);
   const ends = crls.flatMap(({ nextUpdate }) => nextUpdate?.getTime() ?? []);
   const subject = `${file.flag} ${file.path}`;
   if (ends.length === 0) return ok(`${subject} does not expire`);
-  return judgeExpiry(subject, new Date(Math.min(...ends)), "replace it with the CA's current CRL");
+  return judgeExpiry(subject, new Date(Math.min(...ends)), horizon, "replace it with the CA's current CRL");
 }

@@ -61,6 +61,27 @@ if (needs(t, ...PUPPET)) {
     t.equal(await ca.stateOf(certname), 'absent');
   });
 
+  t.test('a connection that the CA drops at any step does not fail the removal', async (t) => {
+    const { certname } = await ca.node('dropping');
+    const dropped = new Set();
+    proxy.fault = (request, response, forward) => {
+      const line = `${request.method} ${request.url}`;
+      if (dropped.has(line)) forward();
+      else response.destroy();
+      dropped.add(line);
+    };
+    t.match(await service.remove(certname), { outcome: 'revoked' });
+    t.equal(await ca.stateOf(certname), 'absent');
+  });
+
+  t.test("a deletion whose reply is lost is not repeated on the next machine's certificate", async (t) => {
+    const { certname } = await ca.node('quick');
+    const rebuildThenDrop = (_reply, response) => ca.node('quick').then(() => response.destroy());
+    proxy.fault = when(/^DELETE/, (_request, _response, forward) => forward(rebuildThenDrop));
+    t.match(await service.remove(certname), { outcome: 'revoked' });
+    t.equal(await ca.stateOf(certname), 'signed');
+  });
+
   t.test('a certificate that vanishes meanwhile counts as revoked only if the CRL has it', async (t) => {
     const [cleaned, dropped] = [await ca.node('cleaned'), await ca.node('dropped')];
     const clean = () => ca.setState(cleaned.certname, 'revoked').then(() => ca.forget(cleaned.certname));
@@ -137,8 +158,9 @@ if (needs(t, ...PUPPET)) {
       warnings.push(text),
     );
     const shown = [];
+    let latest;
     proxy.fault = (request, _response, forward) => {
-      shown.push(request.socket.getPeerCertificate().subject.CN);
+      latest = request.socket.getPeerCertificate().subject.CN;
       forward();
     };
     const steps = [
@@ -150,6 +172,7 @@ if (needs(t, ...PUPPET)) {
     for (const step of steps) {
       step();
       await client.status(first.certname);
+      shown.push(latest);
     }
     t.strictSame(shown, [first.certname, first.certname, first.certname, second.certname]);
     t.match(warnings, [/--ca-client-cert/, /another certificate's key/]);

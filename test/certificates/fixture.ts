@@ -5,6 +5,7 @@ import { startFaultProxy } from '../support/fault-proxy.js';
 import { usePuppet } from '../support/puppet.js';
 import { scratch } from '../support/scratch.js';
 import { startService } from '../support/service.js';
+import { until } from '../support/wait.js';
 
 export const ADMIN = { PUPPET_ENC_ADMIN_TOKEN: 'admin-secret' };
 
@@ -22,7 +23,7 @@ export async function useCa(t) {
   const statusPath = (certname) => `/puppet-ca/v1/certificate_status/${certname}`;
   const headers = { accept: 'application/json', 'content-type': 'application/json' };
   const direct = (method, certname, body) =>
-    puppet.request(statusPath(certname), { method, headers, body }, puppet.admin);
+    until('the CA replies', () => puppet.request(statusPath(certname), { method, headers, body }, puppet.admin));
   const named = (label) => `${label}.${puppet.domain}`;
   return {
     ...puppet,

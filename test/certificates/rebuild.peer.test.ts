@@ -50,7 +50,7 @@ if (needs(t, 'curl', ...PUPPET)) {
 
     const old = ca.machine(certname);
     t.match((await old.run()).output, 'classified by us');
-    t.ok(await ca.serves(old));
+    t.ok(await until('puppetserver serves the machine', () => ca.serves(old)));
     t.match(await destroy(fingerprintOf(old)), { outcome: 'revoked' });
     await until(
       'puppetserver refuses the old certificate',
@@ -60,7 +60,8 @@ if (needs(t, 'curl', ...PUPPET)) {
     const rebuilt = ca.machine(certname);
     t.match(await rebuilt.run(), { status: 2, output: 'classified by us' });
     t.match(await destroy(fingerprintOf(old)), { outcome: 'kept' });
-    t.strictSame([await ca.serves(rebuilt), await ca.serves(old), await ca.stateOf(certname)], [true, false, 'signed']);
+    t.strictSame([await ca.serves(old), await ca.stateOf(certname)], [false, 'signed']);
+    t.ok(await until('puppetserver serves the rebuilt machine', () => ca.serves(rebuilt)));
 
     const oldRecipe = ['--cert', terraform.cert, '--key', terraform.key, '-H', 'Accept: pson', '-w', '%{http_code}'];
     const path = `/puppet-ca/v1/certificate_status/${certname}`;

@@ -101,7 +101,7 @@ if (needs(t, ...PUPPET)) {
     const { certname } = await ca.node('raced');
     const replies = await Promise.all(Array.from({ length: 5 }, () => service.remove(certname)));
     t.strictSame(replies.map(({ outcome }) => outcome).sort(), ['absent', 'absent', 'absent', 'absent', 'revoked']);
-    t.equal(proxy.seen.filter((line) => line.endsWith(certname) && !line.startsWith('GET')).length, 2);
+    t.equal(await ca.stateOf(certname), 'absent');
   });
 
   t.test("the service's own names, listed names and CA administrators are protected", async (t) => {

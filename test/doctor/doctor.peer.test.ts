@@ -197,7 +197,7 @@ if (needs(t, 'consul', ...PUPPET)) {
     const body = JSON.stringify({ desired_state: 'signed', cert_ttl: 86_400 });
     const signing = { method: 'PUT', headers: { 'content-type': 'application/json' }, body };
     await ca.request(`/puppet-ca/v1/certificate_status/${certname}`, signing, ca.admin);
-    t.match(await complaints('ca'), new RegExp(`^warn: .*within 30 days.*${certname}`, 'm'));
+    t.match(await complaints('ca'), new RegExp(`^warn: .*expiring before.*${certname}`, 'm'));
     await ca.setState(certname, 'revoked');
   });
 
