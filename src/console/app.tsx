@@ -1,16 +1,10 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useState } from 'preact/hooks';
+import type { CallerReply } from '../http/routes/caller.js';
 import { Shell } from './parts/shell.js';
 import { Failed, Waiting } from './parts/states.js';
 import { SessionContext, useLoad } from './session.js';
 import { SignIn } from './views/sign-in.js';
-
-/** The reply of `GET /v1/caller`, as far as the console reads it. */
-interface Caller {
-  readonly name: string;
-  readonly open: boolean;
-  readonly rights: { readonly read: readonly string[] };
-}
 
 const TOKEN_KEY = 'puppet-enc.token';
 
@@ -25,7 +19,7 @@ export function App(): VNode {
 }
 
 function Entrance({ token, use }: { token: string | undefined; use(token: string | undefined): void }): VNode {
-  const { data: caller, failure, reload } = useLoad('caller', (ask) => ask<Caller>('v1/caller'));
+  const { data: caller, failure, reload } = useLoad('caller', (ask) => ask<CallerReply>('v1/caller'));
   const [epoch, setEpoch] = useState(0);
   const signIn = (given: string): void => (given === token ? reload() : use(given));
   // A refused token is not kept, since it would go on hiding a client certificate after a reload.

@@ -20,6 +20,10 @@ export function duration(seconds: number): string {
   return amount(Math.floor(seconds / size), unit);
 }
 
+export function ago(seconds: number): string {
+  return seconds < 2 ? 'just now' : `${duration(seconds)} ago`;
+}
+
 /** One of the service's messages as a sentence. A name or a flag at its start keeps its letter case. */
 export function sentence(message: string): string {
   const opening = /^(?:the|a|an|it|no|not|this|there|some|only|in|another|nodes)\b(?= )/;

@@ -19,7 +19,6 @@ interface Survey {
   readonly hosts: readonly HostRecord[];
   readonly groups: readonly Group[];
   readonly statuses: readonly CertificateStatus[] | undefined;
-  readonly ca: CaState;
   readonly list: ProblemList;
   readonly counts: Counts;
 }
@@ -33,6 +32,7 @@ export class Surveyor {
   readonly #fleet: Fleet;
   readonly #listing: CaListing;
   readonly #options: SurveyOptions;
+  #last: { readonly inputs: readonly unknown[]; readonly survey: Promise<Survey> } | undefined;
 
   constructor(fleet: Fleet, listing: CaListing, options: SurveyOptions) {
     this.#fleet = fleet;
@@ -60,11 +60,24 @@ export class Surveyor {
     return { counts, ca, ...(await list.page(query)) };
   }
 
-  async #survey(reader: Reader): Promise<Survey> {
+  /**
+   * Paging and polling reuse the last survey while it was made from the very same objects. What else it rests on,
+   * the clock above all, matters only to certificates, and their list is soon replaced.
+   */
+  async #survey(reader: Reader): Promise<Survey & { ca: CaState }> {
+    const { index, view } = this.#fleet;
+    const [{ ca, statuses }, records] = await Promise.all([this.#listing.current(), index.all()]);
+    const inputs = ([reader, statuses, view.groups()] as unknown[]).concat(records);
+    if (this.#last?.inputs.length !== inputs.length || this.#last.inputs.some((input, at) => input !== inputs[at])) {
+      this.#last = { inputs, survey: this.#surveyAnew(reader, records, statuses) };
+    }
+    return { ...(await this.#last.survey), ca };
+  }
+
+  async #surveyAnew(reader: Reader, records: Survey['hosts'], listed: Survey['statuses']): Promise<Survey> {
     const fleet = this.#fleet;
-    const [listed, records] = await Promise.all([this.#listing.current(), fleet.index.all()]);
     const hosts = await readable(reader, records);
-    const statuses = listed.statuses && (await readable(reader, listed.statuses));
+    const statuses = listed && (await readable(reader, listed));
     const members = reader.mayAll('read') ? undefined : await countMembers(fleet, reader);
     const groups = fleet.view.groups().groups.filter(({ name }) => members?.has(name) ?? true);
 
@@ -72,7 +85,7 @@ export class Surveyor {
     await addDocumentProblems(list, fleet, hosts, groups);
     const policy = { ...this.#options, needsNoHost: (certname: string): boolean => this.#needsNoHost(certname) };
     if (statuses) await addCertificateProblems(list, policy, hosts, statuses, Date.now());
-    return { hosts, groups, statuses, ca: listed.ca, list, counts: list.counts(statuses ? [] : CA_KINDS) };
+    return { hosts, groups, statuses, list, counts: list.counts(statuses ? [] : CA_KINDS) };
   }
 
   /** The service and its callers are no nodes, and a node that a group enrolls, or may enroll, has no key. */

@@ -95,6 +95,13 @@ if (needs(t, 'chromium')) {
     t.notMatch(await shows(page, 'Certificates were not checked'), 'None of this kind');
   });
 
+  t.test('a command can be copied', async (t) => {
+    const page = await open(t, at('groups/web'), { permissions: ['clipboard-read', 'clipboard-write'] });
+    await page.getByRole('button', { name: /^Copy.*Delete the group/ }).click();
+    await shows(page, 'Copied');
+    t.equal(await page.evaluate('navigator.clipboard.readText()'), 'puppet-enc group delete web');
+  });
+
   t.test('groups nest under their parents', async (t) => {
     const page = await open(t, at('groups?name=WE'));
     t.match(await shows(page, 'No rule'), /base\s+67 hosts\s+name like "\*\.example\.com"\s+web\s+2 hosts\s+No rule$/);

@@ -10,7 +10,6 @@ import { scratch } from '../support/scratch.js';
 import { startService } from '../support/service.js';
 import { until } from '../support/wait.js';
 
-// useCa calls usePuppet.
 if (needs(t, ...PUPPET, 'chromium')) {
   const ca = await useCa(t);
   await Promise.all(['sound', 'stray', 'enrolled', 'revoked'].map((label) => ca.node(label)));

@@ -63,6 +63,16 @@ t.test('a group whose rule cannot be read is one problem, though it fails every 
   t.equal(page.problems[0].affected.names.length, 5);
 });
 
+t.test('a change to a host or to an unused group shows in the very next list', async (t) => {
+  const live = await startService(t, ['--dir', scratch(t, SITE)], { env: { PUPPET_ENC_ADMIN_TOKEN: 'admin' } });
+  const warned = async () => (await live.request('/v1/problems?kind=warning')).json().problems.map(({ name }) => name);
+  t.strictSame(await warned(), ['files.example.com']);
+  await live.request('/v1/hosts/files.example.com', { method: 'PUT', body: 'classes: [nfs]' });
+  t.strictSame(await warned(), []);
+  await live.request('/v1/groups/unused', { method: 'PUT', body: 'parameters: {mode: 0644}' });
+  t.strictSame(await warned(), ['unused']);
+});
+
 t.test('the command prints the same list, and exits by the worst severity', async (t) => {
   const [text, json, warned, strict, never, needsCa] = await Promise.all([
     problems('--limit', '4'),

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import type { Listing } from '../../certificates/listing.js';
 import { oneLine } from '../../text/one-line.js';
 import { unlessUnknown } from '../api.js';
-import { duration } from '../format.js';
+import { ago, duration } from '../format.js';
 import { type Loading, useLoad } from '../session.js';
 import { Badge, Card, Facts } from './layout.js';
 import { Loaded } from './states.js';
@@ -35,7 +35,7 @@ export function Certificate({ state, fingerprint, not_after: ends, alt_names: na
   const tone = label === 'signed' ? 'good' : label === 'requested' ? 'notice' : 'error';
   const facts = {
     State: <Badge tone={tone}>{label}</Badge>,
-    Expiry: ends && `${ends.slice(0, 10)}, ${left > 0 ? `in ${duration(left)}` : `${duration(-left)} ago`}`,
+    Expiry: ends && `${ends.slice(0, 10)}, ${left > 0 ? `in ${duration(left)}` : ago(-left)}`,
     'Alt names': oneLine(names.join(', ')),
     'SHA-256': <code class="digest">{fingerprint}</code>,
   };

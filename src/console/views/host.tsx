@@ -43,7 +43,7 @@ export function Host({ name, query }: { name: string } & Pick<Route, 'query'>): 
               {explanation.stored && <StoredCard kind="host" name={name} line={numberIn(query.line)} />}
             </div>
             <div class="stack">
-              <Memberships {...explanation} />
+              {explanation.problem?.kind !== 'invalid' && <Memberships {...explanation} />}
               <CertificateCard from={certificate} />
               <Card title="Commands">
                 <Commands

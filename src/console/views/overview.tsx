@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { actionsFor } from '../../overview/actions.js';
 import { KIND_NAMES, KINDS } from '../../overview/kinds.js';
 import type { CaState, Overview as Reply, Tally } from '../../overview/shapes.js';
-import { duration, number, sentence } from '../format.js';
+import { ago, number, sentence } from '../format.js';
 import { Bars } from '../parts/bars.js';
 import { Commands } from '../parts/commands.js';
 import { Badge, Card, Heading, type Tone } from '../parts/layout.js';
@@ -117,9 +117,7 @@ function Peers({ store, ca, certificates }: Reply): VNode {
         <li>
           <strong>Puppet CA</strong>
           <Badge tone={tone}>{label}</Badge>
-          <p class="muted">
-            {sentence(ca.reason ?? `${counts.join(', ')}, as of ${duration(ca.age_seconds ?? 0)} ago`)}
-          </p>
+          <p class="muted">{sentence(ca.reason ?? `${counts.join(', ')}; listed ${ago(ca.age_seconds ?? 0)}`)}</p>
         </li>
       </ul>
     </Card>

@@ -5,7 +5,7 @@ import { CA_KINDS, KIND_NAMES, KINDS, type Kind } from '../../overview/kinds.js'
 import type { Counts, ProblemPage, ProblemRow } from '../../overview/shapes.js';
 import { oneLine } from '../../text/one-line.js';
 import { documentPath } from '../api.js';
-import { duration, number, sentence } from '../format.js';
+import { ago, number, sentence } from '../format.js';
 import { Certificate } from '../parts/certificate.js';
 import { Commands } from '../parts/commands.js';
 import { FindingText } from '../parts/findings.js';
@@ -55,7 +55,7 @@ export function Problems({ query }: Pick<Route, 'query'>): VNode {
               {problems.map((problem) => (
                 <Problem key={JSON.stringify(problem)} {...problem} />
               ))}
-              {ca.age_seconds !== undefined && <p class="muted">The CA’s list is {duration(ca.age_seconds)} old.</p>}
+              {ca.age_seconds !== undefined && <p class="muted">Certificates were listed {ago(ca.age_seconds)}.</p>}
             </div>
           </div>
         )}

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { useContext, useState } from 'preact/hooks';
+import { useContext, useRef, useState } from 'preact/hooks';
 import type { StoredDocument } from '../../fleet/shapes.js';
 import { documentPath } from '../api.js';
 import { ChoiceField, VERBATIM } from '../parts/field.js';
@@ -30,6 +30,7 @@ export function Scratch({ query, draft }: Pick<Route, 'query'> & { draft: Draft 
   const [proposal, setProposal] = useState<Proposal | undefined>(undefined);
   const [copying, setCopying] = useState<string | undefined>(undefined);
   const [round, setRound] = useState(0);
+  const editor = useRef<HTMLTextAreaElement>(null);
   draft.current = text;
 
   const check = (event: Event): void => {
@@ -39,12 +40,12 @@ export function Scratch({ query, draft }: Pick<Route, 'query'> & { draft: Draft 
     setRound(round + 1);
   };
   const checkOnShortcut = (event: KeyboardEvent): void => {
-    if (event.key === 'Enter' && (event.ctrlKey || event.metaKey))
-      (event.target as HTMLTextAreaElement).form?.requestSubmit();
+    if (event.key === 'Enter' && (event.ctrlKey || event.metaKey)) editor.current?.form?.requestSubmit();
   };
   const adopt = (stored: string): void => {
     setText(stored);
     setCopying(undefined);
+    editor.current?.focus();
   };
   const outdated =
     proposal && (proposal.text !== text || proposal.kind !== kind || proposal.name !== name.toLowerCase());
@@ -78,6 +79,7 @@ export function Scratch({ query, draft }: Pick<Route, 'query'> & { draft: Draft 
           <label class="field">
             <span>Document</span>
             <textarea
+              ref={editor}
               rows={16}
               wrap="off"
               value={text}
@@ -94,6 +96,7 @@ export function Scratch({ query, draft }: Pick<Route, 'query'> & { draft: Draft 
             {(kind === 'host' || readsAll) && (
               <button
                 type="button"
+                title="Needs a name, and an empty document"
                 disabled={!name || text !== ''}
                 onClick={() => setCopying(documentPath(kind, name))}
               >
