@@ -1,6 +1,8 @@
 import { setImmediate } from 'node:timers/promises';
 
 const SLICE_MS = 2;
+/** So many are sorted in about one slice. */
+const SORTED_AT_ONCE = 2000;
 
 /** Visits every item, letting other work run every couple of milliseconds, so that long loops stall no lookup. */
 export async function eachInSlices<T>(items: Iterable<T>, visit: (item: T) => void): Promise<void> {
@@ -11,4 +13,21 @@ export async function eachInSlices<T>(items: Iterable<T>, visit: (item: T) => vo
     await setImmediate();
     sliceEnd = performance.now() + SLICE_MS;
   }
+}
+
+/** A stable sort by a text key, in slices. */
+export async function sortInSlices<T>(items: readonly T[], keyOf: (item: T) => string): Promise<T[]> {
+  if (items.length <= SORTED_AT_ONCE) {
+    await setImmediate();
+    return items.toSorted((one, other) => Number(keyOf(one) > keyOf(other)) - Number(keyOf(one) < keyOf(other)));
+  }
+  const left = await sortInSlices(items.slice(0, items.length >> 1), keyOf);
+  const right = await sortInSlices(items.slice(items.length >> 1), keyOf);
+  const merged: T[] = [];
+  let next = 0;
+  await eachInSlices(left, (item) => {
+    while (next < right.length && keyOf(right[next] as T) < keyOf(item)) merged.push(right[next++] as T);
+    merged.push(item);
+  });
+  return merged.concat(right.slice(next));
 }

@@ -1,3 +1,4 @@
+import { sortInSlices } from '../async/slices.js';
 import { quoted } from '../text/one-line.js';
 import { type Certificate, isIssuedBy, readCertificates } from './certificate.js';
 import { type Crl, readCrls } from './crl.js';
@@ -36,7 +37,7 @@ export class CaClient {
     this.#read('a list of statuses', () => list.end());
     // Older CAs ignore the filter.
     const wanted = statuses.filter((status) => !state || status.state === state);
-    return wanted.sort((a, b) => Number(a.certname > b.certname) - Number(a.certname < b.certname));
+    return sortInSlices(wanted, (status) => status.certname);
   }
 
   /** The certificate on file for a node, revoked or not. */

@@ -2,13 +2,13 @@ import { createHash, createPublicKey } from 'node:crypto';
 import { Failure, messageOf } from '../failure/failure.js';
 import { type Der, membersOf, oidOf, TAG, textOf } from './der.js';
 import { spellFingerprint } from './fingerprint.js';
+import { CHALLENGE_PASSWORD } from './oids.js';
 import { pemBlocks } from './pem.js';
 import { type Claims, readClaims, readSigned } from './x509.js';
 
 export const MAX_CSR_BYTES = 64 * 1024;
 
 const ATTRIBUTES = 0xa0;
-const CHALLENGE_PASSWORD = '1.2.840.113549.1.9.7';
 /** The standard attribute and Microsoft's, both of which Puppet reads. */
 const EXTENSION_REQUESTS = ['1.2.840.113549.1.9.14', '1.3.6.1.4.1.311.2.1.14'];
 

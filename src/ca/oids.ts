@@ -25,3 +25,5 @@ export function isTrustedOid(oid: string): boolean {
 export function isAuthorizationOid(oid: string): boolean {
   return oid.startsWith(`${PUPPET_ARC}.3.`);
 }
+
+export const CHALLENGE_PASSWORD = '1.2.840.113549.1.9.7';

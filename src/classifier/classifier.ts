@@ -1,7 +1,6 @@
 import { answerValue, renderAnswer } from '../document/answer.js';
 import type { Classification } from '../document/types.js';
 import { Failure } from '../failure/failure.js';
-import type { FleetIndex } from '../fleet/fleet-index.js';
 import { explain } from '../groups/explanation.js';
 import type { GroupSet } from '../groups/group-set.js';
 import { listedBy, type Resolution, resolve, type StoredHost, warningsOf } from '../groups/resolve.js';
@@ -12,6 +11,7 @@ import type { Documents, Held, Staleness } from '../mirror/documents.js';
 import type { Sources } from '../sources/sources.js';
 import { renderJson } from '../yaml/json.js';
 import type { DocumentsView } from './documents-view.js';
+import type { FleetIndex } from './fleet-index.js';
 
 export type Format = 'yaml' | 'json';
 

@@ -6,8 +6,8 @@ import { type ListQuery, MAX_PAGE, PROBLEM_FILTERS, type Written } from '../flee
 import { describePlaced } from '../groups/problem.js';
 import type { Problem } from '../groups/shapes.js';
 import type { DocumentFolder } from '../mirror/documents.js';
-import { confirmation, oneOf, optional, text, toggle, wholeNumber } from '../settings/kinds.js';
-import type { Setting, Values } from '../settings/setting.js';
+import { confirmation, flagOnly, oneOf, optional, text, toggle, wholeNumber } from '../settings/kinds.js';
+import type { Values } from '../settings/setting.js';
 import { MAX_VALUE_BYTES } from '../store/store.js';
 import { counted } from '../text/counted.js';
 import { oneLine } from '../text/one-line.js';
@@ -18,11 +18,6 @@ import { formatTable } from './table.js';
 interface Row {
   readonly problem?: Problem;
   readonly warnings: number;
-}
-
-/** A leftover variable must not filter a list or condition a write. */
-function flagOnly<T>(setting: Setting<T>): Setting<T> {
-  return { ...setting, only: 'flag' };
 }
 
 const listSettings = {

@@ -1,16 +1,13 @@
 import { parseFingerprint } from '../ca/fingerprint.js';
 import { ApiClient } from '../client/api-client.js';
 import { clientSettings } from '../client/settings.js';
-import { optional } from '../settings/kinds.js';
+import { flagOnly, optional } from '../settings/kinds.js';
 import { parseCertname } from '../text/certname.js';
 import { oneLine } from '../text/one-line.js';
 import type { Command } from './command.js';
 
 const settings = {
-  fingerprint: {
-    ...optional('DIGEST', 'Act only on the certificate with this fingerprint', parseFingerprint),
-    only: 'flag',
-  },
+  fingerprint: flagOnly(optional('DIGEST', 'Act only on the certificate with this fingerprint', parseFingerprint)),
   ...clientSettings,
 } as const;
 

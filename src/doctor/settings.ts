@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { credentialSettings, parseServiceUrl } from '../client/settings.js';
 import { serveSettings } from '../service/settings.js';
-import { optional, text, toggle } from '../settings/kinds.js';
+import { flagOnly, optional, text, toggle } from '../settings/kinds.js';
 import type { Values } from '../settings/setting.js';
 import { parseCertname } from '../text/certname.js';
 
@@ -11,10 +11,7 @@ const UNIT_SOCKET = '/run/puppet-enc/enc.sock';
 /** Every setting of `serve` is taken, so that the service's own flags and variables can be given unchanged. */
 export const doctorSettings = {
   puppetConf: optional('FILE', "puppet.conf, if it is not where Puppet's or Debian's packages put it", text),
-  node: {
-    ...optional('NAME', 'The node to ask the shim for, if not the first stored host', parseCertname),
-    only: 'flag',
-  },
+  node: flagOnly(optional('NAME', 'The node to ask the shim for, if not the first stored host', parseCertname)),
   url: optional('URL', 'The service, if not at --listen', parseServiceUrl),
   cacert: credentialSettings.cacert,
   json: toggle('Print JSON'),

@@ -1,8 +1,7 @@
+import { CHALLENGE_PASSWORD } from '../ca/oids.js';
 import { renderYaml } from '../yaml/render.js';
 import type { Value } from '../yaml/value.js';
 import type { Extensions } from './extensions.js';
-
-const CHALLENGE_PASSWORD = '1.2.840.113549.1.9.7';
 
 /** The agent's csr_attributes.yaml. */
 export function renderCsrAttributes(token: string, extensions: Extensions): string {

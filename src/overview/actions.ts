@@ -1,6 +1,6 @@
 import { isGroupName } from '../document/group-name.js';
-import { shellWord } from '../shim/wrappers.js';
 import { isCertname } from '../text/certname.js';
+import { shellWord } from '../text/shell-word.js';
 import type { Action } from './shapes.js';
 
 /** Each command's purpose, and its text given a quoted name. */

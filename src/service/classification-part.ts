@@ -1,10 +1,10 @@
 import { Gauge } from 'prom-client';
 import { Classifier, type Fleet } from '../classifier/classifier.js';
 import { DocumentsView } from '../classifier/documents-view.js';
+import { FleetIndex } from '../classifier/fleet-index.js';
 import { Recorder } from '../classifier/records.js';
 import { CodeChecker, type Patience } from '../code-check/code-checker.js';
 import { codeCheckSettings, openCodeServer } from '../code-check/settings.js';
-import { FleetIndex } from '../fleet/fleet-index.js';
 import { Reviewer } from '../fleet/review.js';
 import { Writer } from '../fleet/writer.js';
 import { documentRoutes } from '../http/routes/documents.js';

@@ -54,8 +54,8 @@ export async function startService(settings: ServeSettings, env: Environment, lo
     };
     const certificates = add(await certificatesPart(core, settings, access));
     const classification = add(await classificationPart(core, settings, certificates));
-    add(await enrolmentPart(core, settings, classification, certificates));
-    add(await transferPart(core, settings, classification, certificates));
+    add(enrolmentPart(core, classification, certificates));
+    add(transferPart(core, classification));
     add(await consolePart(core, settings, classification, certificates));
 
     const api = await buildApp(

@@ -5,19 +5,15 @@ import { Sweeper } from '../enrolment/sweeper.js';
 import { Failure } from '../failure/failure.js';
 import { autosignRoutes, DECISIONS, type Decision } from '../http/routes/autosign.js';
 import { enrolmentRoutes } from '../http/routes/enrolments.js';
-import type { Values } from '../settings/setting.js';
 import type { CertificatesPart } from './certificates-part.js';
 import type { ClassificationPart } from './classification-part.js';
 import type { Core, Part } from './part.js';
 
-export const enrolmentSettings = {};
-
-export async function enrolmentPart(
+export function enrolmentPart(
   { store, metrics, log }: Core,
-  _settings: Values<typeof enrolmentSettings>,
   classification: ClassificationPart,
   certificates: CertificatesPart,
-): Promise<Part> {
+): Part {
   const enrolments = new Enrolments(store);
   const autosigner = new Autosigner(enrolments, nameCheck(classification, certificates));
   const sweeper = new Sweeper(enrolments.spent, log);

@@ -6,9 +6,7 @@ import { accessSettings } from './access-part.js';
 import { certificatesSettings } from './certificates-part.js';
 import { classificationSettings } from './classification-part.js';
 import { consoleSettings } from './console-part.js';
-import { enrolmentSettings } from './enrolment-part.js';
 import { mirrorSettings } from './mirror-part.js';
-import { transferSettings } from './transfer-part.js';
 
 const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'] as const;
 
@@ -25,8 +23,6 @@ export const serveSettings = {
   ...classificationSettings,
   ...accessSettings,
   ...certificatesSettings,
-  ...enrolmentSettings,
-  ...transferSettings,
   ...consoleSettings,
   logLevel: withDefault(
     'LEVEL',

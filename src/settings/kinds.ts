@@ -31,9 +31,14 @@ export function toggle(help: string): Setting<boolean> {
   return { help, read: (given) => given.map(boolean).at(-1) ?? false };
 }
 
+/** A setting with no variable, because a value left in the environment would change what a command acts on. */
+export function flagOnly<T>(setting: Setting<T>): Setting<T> {
+  return { ...setting, only: 'flag' };
+}
+
 /** A switch with no variable, for a choice that no leftover environment should make. */
 export function confirmation(help: string): Setting<boolean> {
-  return { ...toggle(help), only: 'flag' };
+  return flagOnly(toggle(help));
 }
 
 export function secret(help: string): Setting<string | undefined> {

@@ -1,3 +1,5 @@
+import { shellWord } from '../text/shell-word.js';
+
 /** Found in every executable that is installed, the C shim's help included. */
 export const MARK = '`puppet-enc install-shim`';
 
@@ -36,8 +38,4 @@ function preamble({ node }: Launcher): string {
 # Written by ${MARK}. Run that again to change it, and after moving puppet-enc.
 node=${shellWord(node)}
 [ -x "$node" ] || node=node`;
-}
-
-export function shellWord(text: string): string {
-  return /^[\w./:-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }

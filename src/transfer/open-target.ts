@@ -1,8 +1,7 @@
 import { ApiClient } from '../client/api-client.js';
 import { clientSettings } from '../client/settings.js';
 import { Failure } from '../failure/failure.js';
-import { flagOnly } from '../settings/flag-only.js';
-import { confirmation } from '../settings/kinds.js';
+import { confirmation, flagOnly } from '../settings/kinds.js';
 import { type Environment, resolveSettings, type Values } from '../settings/setting.js';
 import { openStore, storeSettings } from '../store/open-store.js';
 import { ServiceTarget } from './service-target.js';

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import t from 'tap';
-import { shellWord } from '../../src/shim/wrappers.js';
+import { shellWord } from '../../src/text/shell-word.js';
 import { mustRun, run } from '../support/processes.js';
 import { scratch, writeFiles } from '../support/scratch.js';
 import { startService } from '../support/service.js';

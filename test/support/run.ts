@@ -11,7 +11,7 @@ import { launchPuppetserver } from './puppetserver.js';
 const named = process.argv.slice(2);
 const all = readdirSync(join(ROOT, 'test'), { recursive: true }).filter((file) => file.endsWith('.test.ts'));
 const files = named.length > 0 ? named : all.sort().map((file) => join('test', file));
-const usesPuppet = (file) => readFileSync(file, 'utf8').includes('usePuppet');
+const usesPuppet = (file) => /usePuppet|useCa/.test(readFileSync(file, 'utf8'));
 
 const teardowns = [];
 const env = { ...process.env };

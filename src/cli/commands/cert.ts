@@ -2,7 +2,7 @@ import { STATES } from '../../ca/status.js';
 import type { Listing } from '../../certificates/listing.js';
 import { ApiClient, apiPath } from '../../client/api-client.js';
 import { clientSettings } from '../../client/settings.js';
-import { oneOf, optional } from '../../settings/kinds.js';
+import { flagOnly, oneOf, optional } from '../../settings/kinds.js';
 import { parseCertname } from '../../text/certname.js';
 import { type Family, member } from '../command.js';
 import { removalCommand } from '../remove.js';
@@ -10,7 +10,7 @@ import { formatTable } from '../table.js';
 
 const list = member("List the CA's certificates and requests", {
   settings: {
-    state: { ...optional(STATES.join('|'), 'Only those in this state', oneOf(STATES)), only: 'flag' },
+    state: flagOnly(optional(STATES.join('|'), 'Only those in this state', oneOf(STATES))),
     ...clientSettings,
   },
   async run(settings, _operands, terminal) {

@@ -3,7 +3,7 @@ import { clientSettings } from '../../client/settings.js';
 import type { Enrolment, Issued, Withdrawal } from '../../enrolment/enrolments.js';
 import { DEFAULT_TTL } from '../../enrolment/order.js';
 import { Failure } from '../../failure/failure.js';
-import { confirmation, repeated, text, withDefault } from '../../settings/kinds.js';
+import { confirmation, flagOnly, repeated, text, withDefault } from '../../settings/kinds.js';
 import { parseCertname } from '../../text/certname.js';
 import { oneLine } from '../../text/one-line.js';
 import { type Family, member } from '../command.js';
@@ -20,7 +20,7 @@ const issue = member('Print a new token, which replaces any earlier one', {
   settings: {
     ...clientSettings,
     ttl: withDefault('DURATION', 'How long the token lasts', text, DEFAULT_TTL),
-    extension: { ...repeated('NAME=VALUE', 'A trusted extension to allow', parsePair), only: 'flag' },
+    extension: flagOnly(repeated('NAME=VALUE', 'A trusted extension to allow', parsePair)),
     csrAttributes: confirmation("Print the agent's csr_attributes.yaml, not the token alone"),
   },
   notes: 'Example:\n  puppet-enc enrol issue web1.example.com --extension pp_role=web --csr-attributes',

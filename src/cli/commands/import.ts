@@ -1,7 +1,6 @@
 import { Failure } from '../../failure/failure.js';
 import { planImport } from '../../import/plan-import.js';
-import { flagOnly } from '../../settings/flag-only.js';
-import { confirmation, optional, text } from '../../settings/kinds.js';
+import { confirmation, flagOnly, optional, text } from '../../settings/kinds.js';
 import { stateSettings } from '../../state/settings.js';
 import { targetSettings, withTarget } from '../../transfer/open-target.js';
 import { carryOut, readFleet } from '../carry-out.js';

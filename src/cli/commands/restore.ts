@@ -1,8 +1,7 @@
 import { decodeBackup, MAX_BACKUP_BYTES } from '../../backup/format.js';
 import { planRestore } from '../../backup/restore-plan.js';
 import { Failure } from '../../failure/failure.js';
-import { flagOnly } from '../../settings/flag-only.js';
-import { confirmation, optional, text } from '../../settings/kinds.js';
+import { confirmation, flagOnly, optional, text } from '../../settings/kinds.js';
 import { counted } from '../../text/counted.js';
 import { oneLine } from '../../text/one-line.js';
 import { targetSettings, withTarget } from '../../transfer/open-target.js';

@@ -2,12 +2,12 @@ import { ACCESS_FILE_VERSION } from '../../access/access-file.js';
 import { parseCallerName, parsePattern, RIGHTS } from '../../access/grants.js';
 import { hashToken, makeToken } from '../../access/tokens.js';
 import { Failure, messageOf } from '../../failure/failure.js';
-import { repeated, toggle } from '../../settings/kinds.js';
+import { flagOnly, repeated, toggle } from '../../settings/kinds.js';
 import type { Setting } from '../../settings/setting.js';
 import { command } from '../command.js';
 
 function patterns(help: string): Setting<string[]> {
-  return { ...repeated('PATTERN', help, parsePattern), only: 'flag' };
+  return flagOnly(repeated('PATTERN', help, parsePattern));
 }
 
 export default command({

@@ -3,7 +3,7 @@ import { CodeChecker, type Patience } from '../../code-check/code-checker.js';
 import { codeCheckSettings, openCodeServer } from '../../code-check/settings.js';
 import { FAILURES, Failure } from '../../failure/failure.js';
 import { describePlaced } from '../../groups/problem.js';
-import { confirmation, optional, text, toggle } from '../../settings/kinds.js';
+import { confirmation, flagOnly, optional, text, toggle } from '../../settings/kinds.js';
 import { openStore, storeSettings } from '../../store/open-store.js';
 import { MAX_VALUE_BYTES } from '../../store/store.js';
 import { counted } from '../../text/counted.js';
@@ -21,11 +21,11 @@ export default command({
   operands: '[path...]',
   settings: {
     consul: confirmation('Check the whole prefix in Consul; with paths, check those against its groups'),
-    dir: { ...optional('PATH', 'The same for the embedded store in this directory', text), only: 'flag' },
+    dir: flagOnly(optional('PATH', 'The same for the embedded store in this directory', text)),
     prefix: storeSettings.prefix,
     datacenter: storeSettings.datacenter,
     group: confirmation('The files are groups; those in a folder named group always are'),
-    name: { ...optional('NAME', "The document's name, if not its file's", text), only: 'flag' },
+    name: flagOnly(optional('NAME', "The document's name, if not its file's", text)),
     strict: toggle('Fail on warnings too'),
     json: toggle('Print JSON'),
     ...caSettings,

@@ -1,12 +1,12 @@
 import type { Logger } from 'pino';
 import { pause } from '../async/pause.js';
 import { Relay } from '../async/relay.js';
-import type { HostRecord, Recorder } from '../classifier/records.js';
 import { messageOf } from '../failure/failure.js';
 import { unreachableHost } from '../groups/naming.js';
 import { place, problemOf } from '../groups/problem.js';
 import type { Documents, Held } from '../mirror/documents.js';
 import type { Recall, Sources } from '../sources/sources.js';
+import type { HostRecord, Recorder } from './records.js';
 
 const WARM_EVERY_MS = 200;
 /** Once looking at every facts file takes this long, lists do it only now and then. Lookups always do. */
