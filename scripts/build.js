@@ -6,19 +6,27 @@ import { build } from 'esbuild';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 
+const YAML_PARSER = 'src/yaml/js-yaml.ts';
 const sources = readdirSync(join(root, 'src'), { recursive: true })
   .filter((file) => file.endsWith('.ts') && !file.startsWith('console/'))
   .map((file) => join('src', file));
 
-const service = build({
+const forNode = {
   absWorkingDir: root,
-  entryPoints: sources,
   outbase: 'src',
   outdir: 'dist',
   format: 'esm',
   platform: 'node',
   target: 'node20',
   logLevel: 'warning',
+};
+const service = build({ ...forNode, entryPoints: sources.filter((file) => file !== YAML_PARSER) });
+// That file says why it is built apart.
+const parser = build({
+  ...forNode,
+  entryPoints: [YAML_PARSER],
+  bundle: true,
+  supported: { 'object-rest-spread': false },
 });
 
 // Preact is bundled, so its licence travels with it.
@@ -36,5 +44,5 @@ const browser = build({
   logLevel: 'warning',
 });
 
-await Promise.all([service, browser]);
+await Promise.all([service, parser, browser]);
 chmodSync(join(root, 'dist/bin.js'), 0o755);

@@ -1,6 +1,9 @@
 #!/usr/bin/env node
 import { runProgram } from './cli/program.js';
+import { tuneRuntime } from './cli/tune-runtime.js';
 import { codeOf, FAILURES } from './failure/failure.js';
+
+tuneRuntime();
 
 // A reader such as `head` may close the pipe early, which is no failure of ours.
 process.stdout.on('error', (error) => {

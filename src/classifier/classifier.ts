@@ -20,7 +20,13 @@ export interface Refused {
   readonly reason: string;
 }
 
-export type Outcome = { readonly outcome: 'classified'; readonly answer: string; readonly warnings: number } | Refused;
+export interface Classified {
+  readonly outcome: 'classified';
+  readonly answer: string;
+  readonly warnings: number;
+}
+
+export type Outcome = Classified | Refused;
 
 export type Lookup = Outcome & { readonly stale?: Staleness };
 
@@ -66,6 +72,14 @@ export class Classifier {
 
   constructor(fleet: Fleet) {
     this.#fleet = fleet;
+  }
+
+  /** The YAML answer that `classify` would give, if it is rendered and takes no waiting. */
+  cached(certname: string): Classified | undefined {
+    const host = this.#fleet.documents.cached(certname);
+    const record = host && this.#fleet.index.reuse(certname, host);
+    if (record?.answer === undefined) return undefined;
+    return { outcome: 'classified', answer: record.answer, warnings: record.warnings };
   }
 
   async classify(certname: string, format: Format): Promise<Lookup> {

@@ -16,7 +16,7 @@ const FINDINGS_SHOWN = 10;
 export async function proveReadable(store: Store): Promise<void> {
   await store.probe('host');
   await store.probe('group');
-  await store.waitForChange(undefined, 0);
+  await store.waitForChange('host', undefined, 0);
 }
 
 /** A read-only store is a supported set-up, and a fault only when a caller has been promised the write right. */

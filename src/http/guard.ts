@@ -1,3 +1,4 @@
+import type { IncomingMessage } from 'node:http';
 import type { FastifyRequest } from 'fastify';
 import type { AccessRule, Caller, Gate, Right } from '../access/caller.js';
 import { Failure } from '../failure/failure.js';
@@ -12,7 +13,7 @@ export function guardRoutes(api: Api, gate: Gate): void {
     if (!route.config?.access) throw new Error(`${route.method} ${route.url} has no access rule`);
   });
   api.addHook('onRequest', (request, _reply, done) => {
-    if (gate.open) refuseForeignHost(request);
+    refuseForeignHost(gate, request.raw);
     const rule = request.routeOptions.config.access;
     if (rule !== 'public') request.caller = gate.identify(request.raw);
     if (rule !== undefined && rule !== 'public') enforce(rule, request, gate);
@@ -20,10 +21,21 @@ export function guardRoutes(api: Api, gate: Gate): void {
   });
 }
 
+/** Whether the guard would let a request read a name. It is for code that leaves every refusal to the routes. */
+export function mayRead(gate: Gate, request: IncomingMessage, certname: string): boolean {
+  try {
+    refuseForeignHost(gate, request);
+    return gate.identify(request).may('read', certname);
+  } catch {
+    return false;
+  }
+}
+
 /** With no credential, a web page could otherwise read the service by pointing its own name at 127.0.0.1. */
-function refuseForeignHost(request: FastifyRequest): void {
-  const overTcp = request.socket.localPort !== undefined;
-  if (!overTcp || request.headers.host === undefined || isLoopback(request.headers.host.replace(/:\d*$/, ''))) return;
+function refuseForeignHost(gate: Gate, request: IncomingMessage): void {
+  if (!gate.open) return;
+  const { host } = request.headers;
+  if (host === undefined || isLoopback(host.replace(/:\d*$/, '')) || request.socket.localPort === undefined) return;
   const mend = 'use localhost or 127.0.0.1, or set PUPPET_ENC_ADMIN_TOKEN or --access-file';
   throw new Failure('forbidden', `the Host header names another machine, and no credential is configured; ${mend}`);
 }

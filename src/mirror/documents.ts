@@ -46,6 +46,8 @@ export interface Documents {
    * the read is stale, holds every group that was written before this host was.
    */
   lookUp(certname: string): Promise<HostRead>;
+  /** The host that `lookUp` would give with no I/O, which happens only under `--reads cached`. */
+  cached(certname: string): Held | undefined;
   /** A consistent read by lower-case name that also finds a key with capitals. It never falls back. */
   read(folder: DocumentFolder, name: string): Promise<Held | undefined>;
   /** Like Store.put, and the mirror shows the result on return. Gives the document now stored, or false. */

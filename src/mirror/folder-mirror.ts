@@ -6,6 +6,8 @@ import { asStoreError, type Store, StoreError } from '../store/store.js';
 import type { DocumentFolder } from './documents.js';
 import { Shelf, type Shelved } from './shelf.js';
 
+/** Readiness waits for the first load. Later ones take a chunk at a time, to spare lookups. */
+const FIRST_LOAD_WIDTH = 4;
 const CONFIRMING_WIDTH = 8;
 
 /**
@@ -14,23 +16,24 @@ const CONFIRMING_WIDTH = 8;
  * Only a read of one key removes a document, because a list hides what the token may not see.
  */
 export class FolderMirror {
+  readonly folder: DocumentFolder;
   readonly shelf = new Shelf();
   /** When the last good reload began, on the monotonic clock. */
   reloadedFrom = Number.NEGATIVE_INFINITY;
   /** Why the last reload failed. */
   fault: StoreError | undefined;
   readonly #store: Store;
-  readonly #folder: DocumentFolder;
   readonly #chunkNames: number;
   readonly #reads = new Map<string, Relay<Shelved | undefined>>();
   readonly #reloads = new Relay(() => this.#reload());
   readonly #doubted = new Set<string>();
-  #readMeanwhile: Set<string> | undefined;
+  /** For each list under way, the names that have been read by themselves since it began. */
+  readonly #readMeanwhile = new Set<Set<string>>();
   #stamps = new Map<string, string>();
 
   constructor(store: Store, folder: DocumentFolder, chunkNames = CHUNK_NAMES) {
     this.#store = store;
-    this.#folder = folder;
+    this.folder = folder;
     this.#chunkNames = chunkNames;
   }
 
@@ -63,9 +66,9 @@ export class FolderMirror {
   }
 
   async #read(name: string): Promise<Shelved | undefined> {
-    this.#readMeanwhile?.add(name);
+    for (const names of this.#readMeanwhile) names.add(name);
     const askedAt = Date.now();
-    const entry = await this.#store.get(this.#folder, name);
+    const entry = await this.#store.get(this.folder, name);
     if (entry) this.shelf.keep(entry);
     else this.shelf.drop(name);
     this.#doubted.delete(name);
@@ -80,13 +83,15 @@ export class FolderMirror {
     const stamps = new Map<string, string>();
     this.#stamps = stamps;
     try {
-      const names = await this.#store.names(this.#folder);
-      await this.#store.probe(this.#folder);
+      const names = await this.#store.names(this.folder, '', (name) => this.shelf.get(name)?.name ?? name);
+      await this.#store.probe(this.folder);
       await this.#doubtAllBut(names);
-      for (const chunk of planChunks(names, this.#chunkNames)) await this.#reloadChunk(chunk, known, stamps);
+      const chunks = planChunks(names, this.#chunkNames);
+      const width = this.shelf.complete ? 1 : FIRST_LOAD_WIDTH;
+      await eachConcurrently(chunks, width, (chunk) => this.#reloadChunk(chunk, known, stamps));
       const denial = await this.#settleDoubts();
       // A host that may not be read fails alone. A group that may not be read could apply to any host.
-      if (!denial || this.#folder === 'host') this.shelf.complete = true;
+      if (!denial || this.folder === 'host') this.shelf.complete = true;
       if (denial) throw denial;
     } catch (error) {
       this.forgetStamps();
@@ -113,24 +118,30 @@ export class FolderMirror {
   }
 
   async #reloadChunk(chunk: Chunk, known: ReadonlyMap<string, string>, stamps: Map<string, string>): Promise<void> {
-    const unseen = new Set(chunk.names);
-    if (chunk.start !== undefined) {
-      const stamp = await this.#store.stamp(this.#folder, chunk.start);
-      stamps.set(chunk.start, stamp);
-      if (known.get(chunk.start) === stamp && chunk.names.every((name) => this.shelf.get(name))) return;
-      const readMeanwhile = new Set(this.#reads.keys());
-      this.#readMeanwhile = readMeanwhile;
-      try {
-        await eachInSlices(await this.#store.list(this.#folder, chunk.start), (entry) => {
-          unseen.delete(entry.name);
-          if (!readMeanwhile.has(entry.name)) this.shelf.keep(entry);
-          else if (!this.shelf.holds(entry)) unseen.add(entry.name);
-        });
-      } finally {
-        this.#readMeanwhile = undefined;
-      }
+    const { start, names } = chunk;
+    if (start !== undefined) {
+      const stamp = await this.#store.stamp(this.folder, start);
+      stamps.set(start, stamp);
+      if (known.get(start) === stamp && names.every((name) => this.shelf.get(name))) return;
     }
-    for (const name of unseen) this.#doubted.add(name);
+    for (const name of start === undefined ? names : await this.#fetch(start, names)) this.#doubted.add(name);
+  }
+
+  /** Shelves a list, and gives the names that it left unsettled. */
+  async #fetch(start: string, names: readonly string[]): Promise<Set<string>> {
+    const unsettled = new Set(names);
+    const readMeanwhile = new Set(this.#reads.keys());
+    this.#readMeanwhile.add(readMeanwhile);
+    try {
+      await eachInSlices(await this.#store.list(this.folder, start), (entry) => {
+        unsettled.delete(entry.name);
+        if (!readMeanwhile.has(entry.name)) this.shelf.keep(entry);
+        else if (!this.shelf.holds(entry)) unsettled.add(entry.name);
+      });
+    } finally {
+      this.#readMeanwhile.delete(readMeanwhile);
+    }
+    return unsettled;
   }
 
   /** Reads each doubted name by itself. A denial keeps the document, and is returned. */

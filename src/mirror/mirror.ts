@@ -23,7 +23,7 @@ export class Mirror implements Documents {
   readonly #store: Store;
   readonly #policy: ReadPolicy;
   readonly #folders: Readonly<Record<DocumentFolder, FolderMirror>>;
-  readonly #follower: Follower;
+  readonly #followers: Readonly<Record<DocumentFolder, Follower>>;
   readonly #health: Health;
 
   constructor(store: Store, policy: ReadPolicy, log: Logger) {
@@ -32,28 +32,37 @@ export class Mirror implements Documents {
     this.#folders = { host: new FolderMirror(store, 'host'), group: new FolderMirror(store, 'group') };
     this.hosts = this.#folders.host.shelf;
     this.groups = this.#folders.group.shelf;
-    this.#follower = new Follower(store, this.#folders.host, this.#folders.group, log);
+    this.#followers = {
+      host: new Follower(store, this.#folders.host, policy.reads === 'cached' ? 'brisk' : 'easy', log),
+      group: new Follower(store, this.#folders.group, 'brisk', log),
+    };
     this.#health = new Health(store, log);
   }
 
   /** Follows the store until the signal aborts. */
   async run(signal: AbortSignal): Promise<void> {
-    await Promise.all([this.#follower.follow(signal), this.#health.watch(signal)]);
+    const { host, group } = this.#followers;
+    await Promise.all([host.follow(signal), group.follow(signal), this.#health.watch(signal)]);
   }
 
   locate(folder: DocumentFolder, name: string): string {
     return this.#store.locate(folder, name);
   }
 
+  cached(certname: string): Held | undefined {
+    const held = this.#vouched(certname);
+    return held && !this.#groupsLag(held) ? held : undefined;
+  }
+
   async lookUp(certname: string): Promise<HostRead> {
+    const cached = this.cached(certname);
+    if (cached) return { host: cached };
     const held = this.hosts.find(certname);
     const { fault, bypassed } = this.#health;
-    const cached = this.#policy.reads === 'cached' && held && !fault && this.#folders.host.vouchesFor(held.name);
-    if (cached && !this.#groupsLag(held)) return { host: held };
     const usable = held !== undefined && this.groups.complete && this.#ageMs(held) <= this.#policy.maxStale;
     if (usable && fault && bypassed) return this.#fallBack(certname, fault);
     try {
-      const reading = this.#readHost(certname, cached ? held : undefined);
+      const reading = this.#readHost(certname);
       return { host: await (usable ? this.#health.patiently(reading) : reading) };
     } catch (error) {
       if (error instanceof StoreError) return this.#fallBack(certname, error);
@@ -86,7 +95,7 @@ export class Mirror implements Documents {
   }
 
   sync(folder: DocumentFolder): Promise<void> {
-    return folder === 'host' ? this.#follower.catchUpHosts() : this.#folders.group.reload();
+    return folder === 'host' ? this.#followers.host.catchUp() : this.#folders.group.reload();
   }
 
   async settle(): Promise<Staleness | undefined> {
@@ -118,8 +127,14 @@ export class Mirror implements Documents {
     return `the mirror is older than --max-stale allows, and ${this.#health.fault.message}`;
   }
 
-  async #readHost(certname: string, cached: Shelved | undefined): Promise<Shelved | undefined> {
-    const host = cached ?? (await this.read('host', certname));
+  /** The held host, if it may be served with no read of its own. */
+  #vouched(certname: string): Shelved | undefined {
+    const held = this.#policy.reads === 'cached' && !this.#health.fault ? this.hosts.find(certname) : undefined;
+    return held && this.#folders.host.vouchesFor(held.name) ? held : undefined;
+  }
+
+  async #readHost(certname: string): Promise<Shelved | undefined> {
+    const host = this.#vouched(certname) ?? (await this.read('host', certname));
     if (this.#groupsLag(host)) await this.#folders.group.reload();
     return host;
   }
@@ -128,7 +143,7 @@ export class Mirror implements Documents {
   #groupsLag(host: Shelved | undefined): boolean {
     const groups = this.#folders.group;
     if (groups.fault || (host?.seenAt ?? 0) >= groups.reloadedFrom) return true;
-    return Date.now() - this.groups.verifiedAt > this.#follower.waitMs + OVERDUE_MS;
+    return Date.now() - this.groups.verifiedAt > this.#followers.group.waitMs + OVERDUE_MS;
   }
 
   #fallBack(certname: string, cause: StoreError): HostRead {

@@ -11,7 +11,7 @@ import { documentRoutes } from '../http/routes/documents.js';
 import { encRoutes } from '../http/routes/enc.js';
 import { explainRoutes } from '../http/routes/explain.js';
 import { listRoutes } from '../http/routes/lists.js';
-import { observeLookups } from '../metrics/lookups.js';
+import { type LookupObserver, observeLookups } from '../metrics/lookups.js';
 import { choice, optional, text } from '../settings/kinds.js';
 import type { Values } from '../settings/setting.js';
 import { Facts } from '../sources/facts.js';
@@ -36,6 +36,7 @@ export interface ClassificationPart extends Part {
   /** For `fleet.index.all()`, `fleet.view.groups()`, and the functions in `src/fleet`, such as `eachHost`. */
   readonly fleet: Fleet;
   readonly writer: Writer;
+  readonly observe: LookupObserver;
 }
 
 export async function classificationPart(
@@ -63,8 +64,9 @@ export async function classificationPart(
       this.set({ kind: 'group' }, view.groups().groups.filter(({ problem }) => problem).length);
     },
   });
+  const observe = observeLookups(metrics, log);
   const routes = [
-    encRoutes(classifier, observeLookups(metrics, log)),
+    encRoutes(classifier, observe),
     explainRoutes(classifier),
     listRoutes(fleet),
     documentRoutes('host', fleet, reviewer, writer),
@@ -77,6 +79,7 @@ export async function classificationPart(
     classifier,
     fleet,
     writer,
+    observe,
     routes: (api) => {
       for (const add of routes) add(api);
     },

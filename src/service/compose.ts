@@ -1,8 +1,10 @@
+import type { RequestListener } from 'node:http';
 import type { Logger } from 'pino';
 import { collectDefaultMetrics, Registry } from 'prom-client';
 import { Failure, messageOf } from '../failure/failure.js';
 import type { Api } from '../http/api.js';
 import { buildApp } from '../http/app.js';
+import { cachedLane } from '../http/cached-lane.js';
 import { type Listener, listen } from '../http/listeners.js';
 import type { Environment } from '../settings/setting.js';
 import { openStore } from '../store/open-store.js';
@@ -63,8 +65,10 @@ export async function startService(settings: ServeSettings, env: Environment, lo
       gate,
       parts.flatMap((part) => part.routes ?? []),
     );
+    const lane = cachedLane(gate, classification.classifier, classification.observe);
+    const handle: RequestListener = (request, response) => lane(request, response) || api.routing(request, response);
     const options = { secure, socketGroup: settings.socketGroup };
-    for (const address of settings.listen) listeners.push(await listen(address, api.routing, options));
+    for (const address of settings.listen) listeners.push(await listen(address, handle, options));
     return { api, core, urls: listeners.map(({ url }) => url), reload: () => reload(parts, log), stop };
   } catch (error) {
     await stop();

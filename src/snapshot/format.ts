@@ -4,7 +4,7 @@ import { Shelved } from '../mirror/shelf.js';
 
 const FORMAT = 'puppet-enc-snapshot';
 const VERSION = 1;
-const BATCH_CHARACTERS = 256 * 1024;
+const PIECE_BYTES = 256 * 1024;
 
 export interface Snapshot {
   /** Which store the documents came from. */
@@ -17,24 +17,37 @@ export interface Snapshot {
 
 /**
  * JSON lines: a header, one `[folder, name, version, base64]` for each document, and the SHA-256 of all that.
- * Groups come last, so that they are no older than the hosts when the mirror changes during a save.
+ * Each piece must be used before the next is asked for: they share one buffer, to spare the collector.
  */
-export function* encodeSnapshot(snapshot: Snapshot, onChecksum: (sha256: string) => void): Generator<string> {
+export function* encodeSnapshot(snapshot: Snapshot, onChecksum: (sha256: string) => void): Generator<Buffer> {
   const hash = createHash('sha256');
+  let buffer = Buffer.allocUnsafe(PIECE_BYTES);
+  let filled = 0;
+  for (const line of linesOf(snapshot)) {
+    const mostBytes = line.length * 3;
+    if (filled + mostBytes > buffer.length) {
+      hash.update(buffer.subarray(0, filled));
+      yield buffer.subarray(0, filled);
+      filled = 0;
+      if (mostBytes > buffer.length) buffer = Buffer.allocUnsafe(mostBytes);
+    }
+    filled += buffer.write(line, filled);
+  }
+  const sha256 = hash.update(buffer.subarray(0, filled)).digest('hex');
+  onChecksum(sha256);
+  yield buffer.subarray(0, filled);
+  yield Buffer.from(`${JSON.stringify({ sha256 })}\n`);
+}
+
+/** Groups come last, so that they are no older than the hosts when the mirror changes during a save. */
+function* linesOf(snapshot: Snapshot): Generator<string> {
   const { source, verifiedAt } = snapshot;
-  let batch = `${JSON.stringify({ format: FORMAT, version: VERSION, source, verifiedAt })}\n`;
+  yield `${JSON.stringify({ format: FORMAT, version: VERSION, source, verifiedAt })}\n`;
   for (const folder of ['host', 'group'] as const) {
     for (const { name, version, base64 } of snapshot[folder]) {
-      batch += `["${folder}",${JSON.stringify(name)},${JSON.stringify(version)},"${base64}"]\n`;
-      if (batch.length < BATCH_CHARACTERS) continue;
-      hash.update(batch);
-      yield batch;
-      batch = '';
+      yield `["${folder}",${JSON.stringify(name)},${JSON.stringify(version)},"${base64}"]\n`;
     }
   }
-  const sha256 = hash.update(batch).digest('hex');
-  onChecksum(sha256);
-  yield `${batch}${JSON.stringify({ sha256 })}\n`;
 }
 
 /** Throws an error that says what is wrong, and never quotes the content. */

@@ -9,7 +9,7 @@ import { decodeSnapshot, encodeSnapshot } from './format.js';
 
 const CHECK_MS = 500;
 /** After a save the keeper rests this many times as long, so that a large, busy fleet is not saved without end. */
-const REST_FACTOR = 10;
+const REST_FACTOR = 20;
 /** For each host, so that a slow disk does not hold back a small fleet's snapshot. */
 const MAX_REST_MS_EACH = 0.1;
 const NOTE_MS = 3000;

@@ -31,16 +31,19 @@ export interface Store {
   put(folder: Folder, name: string, bytes: Buffer, expected?: Expected): Promise<boolean>;
   /** False when the key exists with another version. An absent key is success. */
   delete(folder: Folder, name: string, expected?: string): Promise<boolean>;
-  /** The names that start with `start`, sorted. Consul leaves out those that the token may not read. */
-  names(folder: Folder, start?: string): Promise<string[]>;
+  /**
+   * The names that start with `start`, sorted. Consul leaves out those that the token may not read.
+   * `share` may swap each for an equal string that is already held, so that a long list leaves no garbage.
+   */
+  names(folder: Folder, start?: string, share?: (name: string) => string): Promise<string[]>;
   /** The entries whose names start with `start`. To read a whole folder, use `scan`. */
   list(folder: Folder, start: string): Promise<Entry[]>;
   /** Cheaper than `list`, and different whenever its result is. */
   stamp(folder: Folder, start: string): Promise<string>;
   /** The stored names that differ from a lower-case name only by their capitals. */
   spellings(folder: Folder, name: string): Promise<string[]>;
-  /** Returns a new cursor once anything may have changed since `cursor`, or the same one after about `waitMs`. */
-  waitForChange(cursor: string | undefined, waitMs: number, signal?: AbortSignal): Promise<string>;
+  /** Returns a new cursor once the folder may have changed since `cursor`, or the same one after about `waitMs`. */
+  waitForChange(folder: Folder, cursor: string | undefined, waitMs: number, signal?: AbortSignal): Promise<string>;
   /** Whether the store's history was replaced between two cursors, so that equal stamps prove nothing. */
   wentBack(earlier: string, later: string): boolean;
   /** Proves that the store answers and that this folder may be read. */

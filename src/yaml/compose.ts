@@ -1,4 +1,4 @@
-import { type DocumentEvent, EVENT_ID, type Event, SCALAR_STYLE, type ScalarEvent } from 'js-yaml';
+import { type DocumentEvent, EVENT_ID, type Event, SCALAR_STYLE, type ScalarEvent } from './js-yaml.js';
 import { tooDeep, tooLarge, type YamlLimits } from './limits.js';
 import { MappingBuilder, orderedMap } from './mapping.js';
 import { Refusal, type Remark, type YamlNode } from './node.js';

@@ -1,4 +1,4 @@
-import { type Event, parseEvents, YAMLException } from 'js-yaml';
+import { type Event, parseEvents, YAMLException } from './js-yaml.js';
 import { tooDeep, tooLarge, type YamlLimits } from './limits.js';
 import { Refusal, type Remark } from './node.js';
 import type { Report } from './report.js';

@@ -12,7 +12,13 @@ const documents = fc.array(
     .map(([name, version, bytes]) => new Shelved(name, version, Buffer.from(bytes).toString('base64'))),
 );
 const snapshots = fc.record({ source: text, verifiedAt: fc.nat(), host: documents, group: documents });
-const encode = (snapshot) => Buffer.from([...encodeSnapshot(snapshot, () => {})].join(''));
+const encode = (snapshot) =>
+  Buffer.concat(
+    Array.from(
+      encodeSnapshot(snapshot, () => {}),
+      (piece) => Buffer.from(piece),
+    ),
+  );
 const content = ({ source, verifiedAt, host, group }) => [
   source,
   verifiedAt,
@@ -24,6 +30,14 @@ t.test('any names and bytes survive a snapshot', async (t) => {
     assert.deepEqual(content(decodeSnapshot(encode(one))), content(one)),
   );
   t.doesNotThrow(() => fc.assert(property, { seed: 4 }));
+});
+
+t.test('documents larger than a piece survive among small ones', async (t) => {
+  const host = [10, 700_000, 10, 80_000, 900_000, 0].map(
+    (size, n) => new Shelved(`h${n}`, '1', Buffer.alloc(size, n).toString('base64')),
+  );
+  const snapshot = { source: 'here', verifiedAt: 1, host, group: [] };
+  t.ok(String(content(decodeSnapshot(encode(snapshot)))) === String(content(snapshot)));
 });
 
 t.test('a snapshot that is cut or altered anywhere is refused', async (t) => {

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import t from 'tap';
 import { planChunks } from '../../src/store/chunks.js';
-import { parseNames } from '../../src/store/consul/replies.js';
+import { isDocumentName, parseNames } from '../../src/store/consul/replies.js';
 
 const name = fc.string({
   unit: fc.constantFrom('a', 'b', 'B', '1', '.', '/', '"', '\\', '😀'),
@@ -34,6 +34,6 @@ t.test('a key listing parsed in slices equals the listing, compact or indented',
         indent,
       ),
     );
-    t.equal((await parseNames(body, 'p/host/')).join('\n'), names.join('\n'));
+    t.equal((await parseNames(body, 'p/host/')).join('\n'), names.filter(isDocumentName).join('\n'));
   }
 });

@@ -65,10 +65,10 @@ export async function storeContract(t, open) {
     await store.put('host', 'app1', bytes('1'));
     await store.put('host', 'app2', bytes('1'));
     const stamp = await store.stamp('host', 'app');
-    const cursor = await store.waitForChange(undefined, 0);
-    t.equal(await store.waitForChange(cursor, 50), cursor);
+    const cursor = await store.waitForChange('host', undefined, 0);
+    t.equal(await store.waitForChange('host', cursor, 50), cursor);
     await store.put('host', 'other', bytes('1'));
-    t.not(await store.waitForChange(cursor, 5000), cursor);
+    t.not(await store.waitForChange('host', cursor, 5000), cursor);
     t.equal(await store.stamp('host', 'app'), stamp);
     await store.put('host', 'app1', bytes('22'));
     const changed = await store.stamp('host', 'app');

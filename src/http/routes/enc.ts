@@ -7,7 +7,7 @@ import { prefersJson } from '../accept.js';
 import type { Routes } from '../api.js';
 import { CertnameParams, markStale } from '../schemas.js';
 
-const MEDIA_TYPES = { yaml: 'application/yaml; charset=utf-8', json: 'application/json; charset=utf-8' };
+export const MEDIA_TYPES = { yaml: 'application/yaml; charset=utf-8', json: 'application/json; charset=utf-8' };
 
 const Answer = Type.Unsafe<string>(
   Type.Object({

@@ -29,7 +29,8 @@ export interface ConsulConnection {
   readonly url: URL;
   readonly socketPath?: string;
   readonly tls?: ConnectionOptions;
-  readonly basicAuth?: string;
+  /** For a proxy in front of Consul. */
+  readonly headers: Readonly<Record<string, string>>;
   readToken(): string | undefined;
 }
 
@@ -62,7 +63,8 @@ export function consulConnection(env: Environment): ConsulConnection {
     url,
     socketPath,
     tls: url.protocol === 'https:' ? tls() : undefined,
-    basicAuth: given('CONSUL_HTTP_AUTH'),
+    headers:
+      parsed('CONSUL_HTTP_AUTH', (pair) => ({ authorization: `Basic ${Buffer.from(pair).toString('base64')}` })) ?? {},
     readToken: () =>
       parsed('CONSUL_HTTP_TOKEN_FILE', (path) => readTokenFile('CONSUL_HTTP_TOKEN_FILE', path)) ??
       parsed('CONSUL_HTTP_TOKEN', token),

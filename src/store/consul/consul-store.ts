@@ -2,8 +2,9 @@ import { createHash } from 'node:crypto';
 import { quoted } from '../../text/one-line.js';
 import { checkWrite, type Entry, type Expected, type Folder, type Store, StoreError } from '../store.js';
 import type { ConsulConnection } from './connection.js';
-import { KvClient, type KvReply, type KvRequest, type KvVerb } from './kv-client.js';
+import { KvClient } from './kv-client.js';
 import { isDocumentName, parseEntries, parseNames } from './replies.js';
+import type { KvReply, KvRequest, KvVerb } from './transport.js';
 
 const READ_DEADLINE_MS = 3000;
 const LIST_DEADLINE_MS = 10_000;
@@ -52,13 +53,12 @@ export class ConsulStore implements Store {
     return (await this.get(folder, name)) === undefined;
   }
 
-  async names(folder: Folder, start = ''): Promise<string[]> {
+  async names(folder: Folder, start = '', share?: (name: string) => string): Promise<string[]> {
     const reply = await this.#read('keys', { key: this.locate(folder, start) }, LIST_DEADLINE_MS);
     if (reply.status === 404) return [];
-    const names = await parseNames(reply.body, this.locate(folder, '')).catch(() => {
+    return parseNames(reply.body, this.locate(folder, ''), share).catch(() => {
       throw this.#foreign(reply);
     });
-    return names.filter(isDocumentName);
   }
 
   async list(folder: Folder, start: string): Promise<Entry[]> {
@@ -78,9 +78,15 @@ export class ConsulStore implements Store {
   }
 
   /** Any other index counts as a change, a lower one too: a restore or a restart can take it back. */
-  async waitForChange(cursor: string | undefined, waitMs: number, signal?: AbortSignal): Promise<string> {
+  async waitForChange(
+    folder: Folder,
+    cursor: string | undefined,
+    waitMs: number,
+    signal?: AbortSignal,
+  ): Promise<string> {
     const blocking = cursor === undefined ? {} : { index: cursor.split(' ')[0], wait: `${Math.ceil(waitMs)}ms` };
-    const request = { key: this.#prefix, separator: '/', ...blocking };
+    // With no closing slash the folder is listed as one name, so the reply is a few bytes at any size.
+    const request = { key: this.#prefix + folder, separator: '/', ...blocking };
     return stampOf(await this.#read('keys', request, waitMs + READ_DEADLINE_MS, signal));
   }
 

@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Entry } from '../store.js';
 
-const KEYS_SLICE_BYTES = 128 * 1024;
+const KEYS_SLICE_BYTES = 32 * 1024;
 
 interface Item {
   readonly Key: string;
@@ -18,8 +18,12 @@ export function parseEntries(body: Buffer, base: string): Entry[] {
   });
 }
 
-/** The names in a key listing. One of 100,000 keys is parsed in slices, so that it stalls no lookup. */
-export async function parseNames(body: Buffer, base: string): Promise<string[]> {
+/** The documents' names in a key listing. One of 100,000 keys is parsed in slices, so that it stalls no lookup. */
+export async function parseNames(
+  body: Buffer,
+  base: string,
+  share = (name: string): string => name,
+): Promise<string[]> {
   const names: string[] = [];
   // A quote inside a key is escaped, so a bare quote followed by the base can only open a key.
   const opening = Buffer.from(`"${base}`);
@@ -27,7 +31,10 @@ export async function parseNames(body: Buffer, base: string): Promise<string[]> 
     let to = body.indexOf(opening, from + KEYS_SLICE_BYTES);
     while (to > 0 && body[to - 1] === 0x5c) to = body.indexOf(opening, to + 1);
     const slice = to < 0 ? body.toString('utf8', from) : `${body.toString('utf8', from, to).trimEnd().slice(0, -1)}]`;
-    for (const key of parseList(from === 0 ? slice : `[${slice}`)) names.push(nameOf(key, base));
+    for (const key of parseList(from === 0 ? slice : `[${slice}`)) {
+      const name = nameOf(key, base);
+      if (isDocumentName(name)) names.push(share(name));
+    }
     if (to < 0) return names;
     from = to;
   }

@@ -79,11 +79,16 @@ export class DirStore implements Store {
     return (await this.names(folder)).filter((stored) => stored !== name && stored.toLowerCase() === name);
   }
 
-  async waitForChange(cursor: string | undefined, waitMs: number, signal?: AbortSignal): Promise<string> {
+  async waitForChange(
+    folder: Folder,
+    cursor: string | undefined,
+    waitMs: number,
+    signal?: AbortSignal,
+  ): Promise<string> {
     const end = performance.now() + waitMs;
     for (;;) {
       const began = performance.now();
-      const now = (await this.stamp('host', '')) + (await this.stamp('group', ''));
+      const now = await this.stamp(folder, '');
       if (now !== cursor || began >= end || signal?.aborted) return now;
       await pause(Math.max(POLL_MS, 4 * (performance.now() - began)), signal);
     }
