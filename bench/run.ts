@@ -1,0 +1,38 @@
+import { cpus, totalmem } from 'node:os';
+import { findProgram } from '../test/support/peers.js';
+import { benchFleet } from './fleet.js';
+import { benchGroups } from './groups.js';
+import { benchImport } from './import.js';
+import { watchSteal } from './load.js';
+import { Report, withScope } from './report.js';
+import { benchShim } from './shim.js';
+
+const sizes = (process.env.BENCH_HOSTS ?? '1000,10000,100000').split(',').map(Number);
+const sections = {
+  shim: (report) => withScope((scope) => benchShim(scope, report)),
+  async fleet(report) {
+    for (const size of sizes) await withScope((scope) => benchFleet(scope, report, size));
+  },
+  groups: (report) => withScope((scope) => benchGroups(scope, report, Math.max(...sizes))),
+  import: (report) => withScope((scope) => benchImport(scope, report)),
+};
+
+const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(sections);
+const unknown = wanted.find((name) => !Object.hasOwn(sections, name));
+const missing = ['consul', 'wrk', 'hyperfine', 'curl', 'cc'].filter((program) => !findProgram(program));
+if (unknown !== undefined || missing.length > 0) {
+  console.error(
+    unknown ? `no section ${unknown}; use ${Object.keys(sections).join(', ')}` : `install ${missing.join(', ')}`,
+  );
+  process.exit(64);
+}
+
+console.log(`${cpus().length} x ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}`);
+const report = new Report();
+for (const name of wanted) {
+  const stolen = watchSteal();
+  await sections[name](report);
+  report.figure('CPU time taken by other virtual machines', stolen() * 100, '%');
+}
+console.log(report.missed === 0 ? '\nEvery target was met.' : `\nTargets missed: ${report.missed}.`);
+process.exitCode = report.missed === 0 ? 0 : 1;
