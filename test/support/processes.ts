@@ -14,7 +14,11 @@ function cleanEnvironment() {
 
 /** Starts a program, gathering its output in `stdout` and `stderr`. `exited` gives its status, or its signal. */
 export function launch(program, args, { env = {}, input = '', ...options } = {}) {
-  const child = spawn(program, args, { env: { ...cleanEnvironment(), ...env }, ...options });
+  // tap slips its loaders into NODE_OPTIONS at each spawn, which would slow the product and change how it takes signals.
+  const child = spawn('/usr/bin/env', ['-u', 'NODE_OPTIONS', program, ...args], {
+    env: { ...cleanEnvironment(), ...env },
+    ...options,
+  });
   const running = {
     pid: child.pid,
     stdout: '',

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { findProgram } from './peers.js';
-import { ROOT } from './processes.js';
+import { mustRun, ROOT } from './processes.js';
 import { PUPPET } from './puppet.js';
 import { launchPuppetserver } from './puppetserver.js';
 
@@ -19,9 +19,10 @@ if (!env.TEST_PUPPETSERVER && files.some(usesPuppet) && PUPPET.every(findProgram
   env.TEST_PUPPETSERVER = await launchPuppetserver({ teardown: (step) => teardowns.unshift(step) });
 }
 
-// The files that do without puppetserver go first, while it starts.
-const ordered = [...files.filter((file) => !usesPuppet(file)), ...files.filter(usesPuppet)];
-const tap = spawn(join(ROOT, 'node_modules/.bin/tap'), ['run', ...ordered], { env, stdio: 'inherit' });
+// A fresh tap would load its default plugins, which cost each file seconds, until it has been built for .taprc.
+const TAP = join(ROOT, 'node_modules/.bin/tap');
+await mustRun(TAP, ['build']);
+const tap = spawn(TAP, ['run', ...files], { env, stdio: 'inherit' });
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => tap.kill(signal));
 const [status] = await once(tap, 'exit');
 for (const step of teardowns) await step();
