@@ -6,7 +6,7 @@ export function tuneRuntime(): void {
   // The heap is nearly all live documents, and by default garbage may grow it to four times that.
   setFlagsFromString('--heap-growing-percent=30');
   // If a full collection finds none of Node's tick objects alive, V8 forgets their shape and makes every later one
-  // the slow way, which costs HTTP a third of its throughput. So one is kept for good.
+  // the slow way, which slows every HTTP request. So one is kept for good.
   process.nextTick(() => {
     const tick = executionAsyncResource();
     process.once('exit', () => tick);

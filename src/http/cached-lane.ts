@@ -13,7 +13,7 @@ const PATH = '/v1/enc/';
 export type Lane = (request: IncomingMessage, response: ServerResponse) => boolean;
 
 /**
- * Sends an answer that is ready in memory without entering Fastify, which would double its cost.
+ * Sends an answer that is ready in memory without entering Fastify, which would add a third to its cost.
  * It never refuses: anything but an allowed, cached, YAML answer is left to the route.
  */
 export function cachedLane(gate: Gate, classifier: Classifier, observe: LookupObserver): Lane {

@@ -1,7 +1,7 @@
 /**
  * The parts of js-yaml that are used. The build compiles them into this one module with object spread lowered:
- * under Node 20 the spread in `parseEvents` makes a new hidden class for every document, which doubles the time
- * and the memory that reading a fleet takes.
+ * under Node 20 the spread in `parseEvents` makes a new hidden class for every document, which slows the
+ * reading of a fleet and fills the heap with garbage.
  */
 export {
   CHOMPING_MODE,

@@ -4,7 +4,7 @@ import { type Exchange, indexIn, type KvReply, MAX_CONNECTIONS } from './transpo
 
 const CONNECT_MS = 3000;
 
-/** Reads one key. Every consistent lookup does, and through the `consul` package that costs it twice the time. */
+/** Reads one key. Every consistent lookup does, and the `consul` package would be most of its cost. */
 export class KeyTransport {
   readonly #pool: Pool;
   readonly #base: string;
