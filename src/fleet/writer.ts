@@ -1,3 +1,4 @@
+import { Turns } from '../async/turns.js';
 import type { Fleet } from '../classifier/classifier.js';
 import { Failure, messageOf } from '../failure/failure.js';
 import { describePlaced } from '../groups/problem.js';
@@ -24,7 +25,7 @@ type Request = Omit<Proposal, 'current'>;
 export class Writer {
   readonly #fleet: Fleet;
   readonly #reviewer: Reviewer;
-  #groupWrites: Promise<unknown> = Promise.resolve();
+  readonly #turns = new Turns();
 
   constructor(fleet: Fleet, reviewer: Reviewer) {
     this.#fleet = fleet;
@@ -44,9 +45,7 @@ export class Writer {
   #inTurn(request: Request, options: WriteOptions): Promise<Written> {
     const change = (): Promise<Written> => this.#change(request, options);
     if (request.folder === 'host' || options.dryRun) return change();
-    const done = this.#groupWrites.then(change);
-    this.#groupWrites = done.catch(() => undefined);
-    return done;
+    return this.#turns.take('group', change);
   }
 
   async #change(request: Request, options: WriteOptions): Promise<Written> {

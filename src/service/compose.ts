@@ -2,7 +2,6 @@ import type { RequestListener } from 'node:http';
 import type { Logger } from 'pino';
 import { collectDefaultMetrics, Registry } from 'prom-client';
 import { Failure, messageOf } from '../failure/failure.js';
-import type { Api } from '../http/api.js';
 import { buildApp } from '../http/app.js';
 import { cachedLane } from '../http/cached-lane.js';
 import { type Listener, listen } from '../http/listeners.js';
@@ -20,7 +19,6 @@ import type { ServeSettings } from './settings.js';
 import { transferPart } from './transfer-part.js';
 
 export interface Service {
-  readonly api: Api;
   readonly core: Core;
   readonly urls: readonly string[];
   /** Reads certificates and the access file again. A part with a bad file logs it and keeps what it had. */
@@ -69,7 +67,7 @@ export async function startService(settings: ServeSettings, env: Environment, lo
     const handle: RequestListener = (request, response) => lane(request, response) || api.routing(request, response);
     const options = { secure, socketGroup: settings.socketGroup };
     for (const address of settings.listen) listeners.push(await listen(address, handle, options));
-    return { api, core, urls: listeners.map(({ url }) => url), reload: () => reload(parts, log), stop };
+    return { core, urls: listeners.map(({ url }) => url), reload: () => reload(parts, log), stop };
   } catch (error) {
     await stop();
     throw error;

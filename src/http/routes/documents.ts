@@ -13,6 +13,7 @@ import { parseCertname } from '../../text/certname.js';
 import { quoted } from '../../text/one-line.js';
 import { prefersJson } from '../accept.js';
 import type { Routes } from '../api.js';
+import { bodyOf } from '../body.js';
 import { CertnameParams, markStale } from '../schemas.js';
 
 interface Kind {
@@ -138,10 +139,6 @@ export function documentRoutes(folder: DocumentFolder, fleet: Fleet, reviewer: R
       return reviewer.review({ folder, name, current, bytes: bodyOf(request) }, options);
     });
   };
-}
-
-function bodyOf({ body }: FastifyRequest): Buffer {
-  return Buffer.isBuffer(body) ? body : Buffer.alloc(0);
 }
 
 function parseGroupName(name: string): string {

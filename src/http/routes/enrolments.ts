@@ -5,6 +5,7 @@ import { DEFAULT_TTL, readOrder } from '../../enrolment/order.js';
 import { Failure } from '../../failure/failure.js';
 import { parseCertname } from '../../text/certname.js';
 import type { Routes } from '../api.js';
+import { bodyOf } from '../body.js';
 import { CertnameParams } from '../schemas.js';
 
 const PATH = '/v1/enrolments/:certname';
@@ -88,7 +89,7 @@ export function enrolmentRoutes(enrolments: Enrolments): Routes {
     });
 
     api.post(PATH, issue, async (request, reply) => {
-      const order = readOrder(Buffer.isBuffer(request.body) ? request.body : Buffer.alloc(0));
+      const order = readOrder(bodyOf(request));
       const issued = await enrolments.issue(parseCertname(request.params.certname), order);
       request.audit({ outcome: 'issued' });
       return reply.code(201).send(issued);

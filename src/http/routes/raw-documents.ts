@@ -8,6 +8,7 @@ import type { Store } from '../../store/store.js';
 import { parseCertname } from '../../text/certname.js';
 import { listFolder } from '../../transfer/list-folder.js';
 import type { Routes } from '../api.js';
+import { bodyOf } from '../body.js';
 
 const LINES = 'application/x-ndjson';
 
@@ -53,7 +54,7 @@ export function rawDocumentRoutes(store: Store, documents: Documents): Routes {
     const put = { config: { access, action: 'document.restore', body }, schema: putting };
     api.put('/v1/documents/:folder/:name', put, async (request, reply) => {
       const { folder, name } = request.params;
-      const bytes = Buffer.isBuffer(request.body) ? request.body : Buffer.alloc(0);
+      const bytes = bodyOf(request);
       if (!(await documents.put(folder, name, bytes, versionIn(request) ?? null))) {
         throw changedMeanwhile(store.locate(folder, name));
       }
