@@ -44,13 +44,16 @@ t.test('with a state directory', async (t) => {
   await t.test('with Consul up, what changed while the service was down is not served from the snapshot', async (t) => {
     await consul.delete('host/h2');
     await consul.put('host/h3', documentOf('changed'));
-    const service = await startService(t, [...args, '--reads', 'cached'], { env: consul.env, ready: false });
+    // On a loaded machine the first read can outlast a lookup's patience, and a stale answer would then be right.
+    const neverStale = [...args, '--reads', 'cached', '--max-stale', '0'];
+    const service = await startService(t, neverStale, { env: consul.env, ready: false });
     t.same([await lookUp(service, 'h2'), await lookUp(service, 'h3')], [404, 'changed']);
   });
 
   await t.test('an unchanged fleet stays young without being saved again', async (t) => {
     const service = await startService(t, args, consul);
     await untilSaved('h3', 'changed');
+    await until('the deletion is saved', () => saved('h2') === 'undefined');
     const { sha256, verifiedAt } = decodeSnapshot(readFileSync(path));
     const note = () => JSON.parse(readFileSync(join(stateDir, 'verified'), 'utf8'));
     await until('the note is renewed', () => note().sha256 === sha256 && note().verifiedAt > verifiedAt + 3000);
