@@ -20,7 +20,7 @@ export async function untilWarm(service) {
 }
 
 /** The median rate of each target, measured in turns so that a slow spell of the machine hits all alike. */
-export async function ratesInTurns(scope, size, ...targets) {
+export async function alternatingRates(scope, size, ...targets) {
   const rates = targets.map(() => []);
   for (let round = 0; round < ROUNDS; round++) {
     for (const [index, [url, path]] of targets.entries())
@@ -60,7 +60,7 @@ export async function benchFleet(scope, report, size) {
     });
     report.figure(`${reads}: lookups in the first ${WRK_SECONDS} s`, coldRate, '/s');
     report.figure(`${reads}: every answer rendered within`, (readyMs + warmMs) / 1000, 's');
-    const [ours, theirs] = await ratesInTurns(scope, size, [service.url, LOOKUP], [consul.url, CONSUL_READ]);
+    const [ours, theirs] = await alternatingRates(scope, size, [service.url, LOOKUP], [consul.url, CONSUL_READ]);
     report.figure(`${reads}: lookups`, ours, '/s');
     report.figure(`${reads}: Consul's own single-key reads`, theirs, '/s');
     report.figure('  ratio', ours / theirs, '', target({ atLeast: share }));

@@ -1,7 +1,7 @@
 import { startConsul } from '../test/support/consul.js';
 import { scratch, writeFiles } from '../test/support/scratch.js';
 import { startService } from '../test/support/service.js';
-import { ratesInTurns, untilWarm } from './fleet.js';
+import { alternatingRates, untilWarm } from './fleet.js';
 import { documentOf, nameOf, ROLES, storeHosts } from './hosts.js';
 import { LOOKUP, lookupP99, peakMegabytes, timed } from './load.js';
 
@@ -41,7 +41,7 @@ export async function benchGroups(scope, report, size) {
     await untilWarm(without);
     const service = await startService(scope, ['--reads', reads, '--facts-dir', factsDir], grouped);
     await untilWarm(service);
-    const [plainRate, groupedRate] = await ratesInTurns(scope, size, [without.url, LOOKUP], [service.url, LOOKUP]);
+    const [plainRate, groupedRate] = await alternatingRates(scope, size, [without.url, LOOKUP], [service.url, LOOKUP]);
     report.figure(`${reads}: plain lookups`, plainRate, '/s');
     report.figure(`${reads}: lookups with groups`, groupedRate, '/s');
     report.figure('  cost, as a multiple of plain', plainRate / groupedRate, '', { atMost: 2 });

@@ -9,7 +9,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { FIRST_PATIENCE = 2000, FIRST_PAUSE = 50, LONGEST_PAUSE = 500, ENDLESS = 24 * 3600 * 1000 };
+enum { FIRST_TIMEOUT = 2000, FIRST_PAUSE = 50, LONGEST_PAUSE = 500, ENDLESS = 24 * 3600 * 1000 };
 
 enum attempt { TRY_AGAIN, DENIED };
 
@@ -60,12 +60,12 @@ int main(int argc, char **argv) {
   int left = options.url_count;
   /* A frozen service must leave time for the others, and a slow one gets longer in each round. */
   const millis share = options.timeout / left;
-  millis patience = least(FIRST_PATIENCE, share), rest = FIRST_PAUSE;
+  millis timeout = least(FIRST_TIMEOUT, share), rest = FIRST_PAUSE;
 
   for (bool first_round = true;; first_round = false) {
     for (int i = 0; i < options.url_count && (first_round || now() < deadline); i++) {
       if (denied[i]) continue;
-      const millis limit = left == 1 ? deadline : least(now() + patience, deadline);
+      const millis limit = left == 1 ? deadline : least(now() + timeout, deadline);
       denied[i] = try_url(&options, &options.urls[i], limit, latest) == DENIED;
       if (denied[i]) left--;
       /* A retry that the deadline cut short says less than the failure before it. */
@@ -74,6 +74,6 @@ int main(int argc, char **argv) {
     if (left == 0 || now() + rest >= deadline) fail(UNAVAILABLE, "%s", reason);
     poll(NULL, 0, (int)rest);
     rest = least(rest * 2, LONGEST_PAUSE);
-    patience = least(patience * 2, share);
+    timeout = least(timeout * 2, share);
   }
 }

@@ -1,4 +1,4 @@
-/* enc-shim fetches one node's ENC answer from puppet-enc. src/shim keeps the same contract in TypeScript. */
+/* enc-shim fetches one node's ENC answer from puppet-enc. src/cli/shim keeps the same contract in TypeScript. */
 #ifndef SHIM_H
 #define SHIM_H
 

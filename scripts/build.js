@@ -6,7 +6,7 @@ import { build } from 'esbuild';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 
-const YAML_PARSER = 'src/yaml/js-yaml.ts';
+const YAML_PARSER = 'src/documents/yaml/js-yaml.ts';
 const sources = readdirSync(join(root, 'src'), { recursive: true })
   .filter((file) => file.endsWith('.ts') && !file.startsWith('console/'))
   .map((file) => join('src', file));

@@ -1,10 +1,10 @@
 // Writes docs/configuration.md from the settings themselves: `npm run docs`. A test keeps the two in step.
 import { writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { flagOf, type Settings, variableOf } from '../src/base/settings/setting.js';
 import { CATALOGUE } from '../src/cli/catalogue.js';
-import { clientSettings } from '../src/client/settings.js';
-import { serveSettings } from '../src/service/settings.js';
-import { flagOf, type Settings, variableOf } from '../src/settings/setting.js';
+import { clientSettings } from '../src/cli/client/settings.js';
+import { serveSettings } from '../src/server/settings.js';
 import { CONSUL_VARIABLES } from '../src/store/consul/connection.js';
 
 export const PAGE = fileURLToPath(new URL('../docs/configuration.md', import.meta.url));

@@ -1,6 +1,6 @@
 // The container's health check: exits 0 if the first address in PUPPET_ENC_LISTEN is ready.
 import { once } from 'node:events';
-import { parseListenAddress } from '../dist/http/listen-address.js';
+import { parseListenAddress } from '../dist/base/listen-address.js';
 
 const { PUPPET_ENC_LISTEN, PUPPET_ENC_TLS_CERT } = process.env;
 const { kind, path, host, port, plain } = parseListenAddress(PUPPET_ENC_LISTEN.split(',')[0].trim());

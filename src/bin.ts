@@ -1,7 +1,7 @@
 #!/usr/bin/env node
+import { codeOf, FAILURES } from './base/failure.js';
 import { runProgram } from './cli/program.js';
 import { tuneRuntime } from './cli/tune-runtime.js';
-import { codeOf, FAILURES } from './failure/failure.js';
 
 tuneRuntime();
 

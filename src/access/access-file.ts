@@ -1,12 +1,12 @@
-import { describeFinding } from '../document/finding.js';
-import type { LineFinder } from '../document/types.js';
-import { Failure, messageOf } from '../failure/failure.js';
-import type { Parser } from '../settings/kinds.js';
-import { parseCertname } from '../text/certname.js';
-import { nearest } from '../text/nearest.js';
-import { oneLine, quoted } from '../text/one-line.js';
-import { readYaml } from '../yaml/read.js';
-import { isList, isMap, type Value } from '../yaml/value.js';
+import { Failure, messageOf } from '../base/failure.js';
+import type { Parser } from '../base/settings/kinds.js';
+import { parseCertname } from '../base/text/certname.js';
+import { nearest } from '../base/text/nearest.js';
+import { oneLine, quoted } from '../base/text/one-line.js';
+import { describeFinding } from '../documents/finding.js';
+import type { LineFinder } from '../documents/types.js';
+import { readYaml } from '../documents/yaml/read.js';
+import { isList, isMap, type Value } from '../documents/yaml/value.js';
 import { Grantee, parseCallerName, parsePattern, RIGHTS } from './grants.js';
 import { parseTokenHash } from './tokens.js';
 
@@ -52,8 +52,8 @@ export function readAccessFile(location: string, bytes: Uint8Array): Roster {
 function rosterOf(root: Place): Roster {
   const version = member(root, 'version');
   if (version.value !== ACCESS_FILE_VERSION) {
-    const mend = `start the file with "version: ${ACCESS_FILE_VERSION}"`;
-    throw new Mistake(version, `the version is missing, or is one that this release cannot read; ${mend}`);
+    const fix = `start the file with "version: ${ACCESS_FILE_VERSION}"`;
+    throw new Mistake(version, `the version is missing, or is one that this release cannot read; ${fix}`);
   }
   checkKeys(root, ['version', 'callers']);
   const callers = member(root, 'callers');
@@ -97,8 +97,8 @@ function checkKeys(place: Place, known: readonly string[]): void {
   const stray = [...place.value.keys()].map(String).find((key) => !known.includes(key));
   if (stray === undefined) return;
   const meant = nearest(stray, known);
-  const mend = meant ? `write ${meant}` : `use ${known.join(', ')}`;
-  throw new Mistake(member(place, stray), `${quoted(stray)} is not a known key; ${mend}`);
+  const fix = meant ? `write ${meant}` : `use ${known.join(', ')}`;
+  throw new Mistake(member(place, stray), `${quoted(stray)} is not a known key; ${fix}`);
 }
 
 function member({ value, path }: Place, key: string): Place {

@@ -1,7 +1,7 @@
-import { Failure, messageOf } from '../failure/failure.js';
-import { readSettingFile } from '../files/read-setting-file.js';
-import type { ListenAddress } from '../http/listen-address.js';
-import { isLoopback } from '../text/loopback.js';
+import { Failure, messageOf } from '../base/failure.js';
+import { readSettingFile } from '../base/files/read-setting-file.js';
+import type { ListenAddress } from '../base/listen-address.js';
+import { isLoopback } from '../base/text/loopback.js';
 import { type Roster, readAccessFile } from './access-file.js';
 import type { Caller, Gate } from './caller.js';
 import { ClientCertificates } from './client-certificates.js';
@@ -39,8 +39,8 @@ export function loadAccess(settings: AccessOptions, warn: (message: string) => v
   const readRoster = (path: string): Roster => {
     const read = readAccessFile(path, Buffer.from(readSettingFile('--access-file', path)));
     if (read.byCertname.size === 0 || certificates) return read;
-    const mend = 'set --tls-cert, --tls-key, --tls-ca and --tls-crl, without which a revoked one would be accepted';
-    throw new Failure('usage', `--access-file: ${path} names client certificates; ${mend}`);
+    const fix = 'set --tls-cert, --tls-key, --tls-ca and --tls-crl, without which a revoked one would be accepted';
+    throw new Failure('usage', `--access-file: ${path} names client certificates; ${fix}`);
   };
   const file = accessFile === undefined ? undefined : { path: accessFile, roster: readRoster(accessFile) };
   const reloadRoster = (): void => {
@@ -50,8 +50,8 @@ export function loadAccess(settings: AccessOptions, warn: (message: string) => v
   const gate = gateFor({ adminToken, roster: file && (() => file.roster), certificates });
   for (const address of gate.open ? [] : settings.listen) {
     if (address.kind === 'unix' || isLoopback(address.host) || (https && !address.plain)) continue;
-    const mend = 'set --tls-cert and --tls-key, or keep it to a network that you trust';
-    warn(`${address.host} port ${address.port} is plain HTTP, so tokens and documents travel in clear; ${mend}`);
+    const fix = 'set --tls-cert and --tls-key, or keep it to a network that you trust';
+    warn(`${address.host} port ${address.port} is plain HTTP, so tokens and documents travel in clear; ${fix}`);
   }
 
   return {

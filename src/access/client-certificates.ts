@@ -1,9 +1,9 @@
 import type { Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
-import { type Certificate, certificateOf } from '../ca/certificate.js';
-import { Failure, messageOf } from '../failure/failure.js';
-import { FollowedFiles } from '../files/followed-files.js';
-import { quoted } from '../text/one-line.js';
+import { Failure, messageOf } from '../base/failure.js';
+import { FollowedFiles } from '../base/files/followed-files.js';
+import { quoted } from '../base/text/one-line.js';
+import { type Certificate, certificateOf } from '../certificates/ca/certificate.js';
 import { ClientTrust } from './client-trust.js';
 
 /** Says whose certificate a connection has, judging it afresh each time it is asked. */

@@ -1,6 +1,6 @@
-import { type Certificate, isIssuedBy } from '../ca/certificate.js';
-import { type Crl, readCrls } from '../ca/crl.js';
-import { type NamedFile, readAuthorities, readPemFile } from '../ca/pem-files.js';
+import { type Certificate, isIssuedBy } from '../certificates/ca/certificate.js';
+import { type Crl, readCrls } from '../certificates/ca/crl.js';
+import { type NamedFile, readAuthorities, readPemFile } from '../certificates/ca/pem-files.js';
 
 /** A CA, and the CRLs that it signed. */
 interface Authority {
@@ -35,7 +35,7 @@ export class ClientTrust {
     });
   }
 
-  /** Why a certificate may not be used now, as a clause with its mend; nothing when it may. */
+  /** Why a certificate may not be used now, as a clause with its fix; nothing when it may. */
   objection(certificate: Certificate, now = new Date()): string | undefined {
     const chain = this.#chains.get(certificate) ?? this.#chainOf(certificate);
     this.#chains.set(certificate, chain);

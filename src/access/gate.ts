@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { Failure } from '../failure/failure.js';
+import { Failure } from '../base/failure.js';
 import type { Roster } from './access-file.js';
 import type { Gate } from './caller.js';
 import type { ClientCertificates } from './client-certificates.js';
@@ -56,6 +56,6 @@ function refuseCrossSite({ method, headers }: IncomingMessage, certname: string)
   const { origin, host, 'sec-fetch-site': site } = headers;
   const own = site === undefined ? origin === undefined || origin === `https://${host}` : site === 'same-origin';
   if (own) return;
-  const mend = "make it from the service's own pages, or with a token";
-  throw new Failure('forbidden', `another site asked for this change with the certificate of ${certname}; ${mend}`);
+  const fix = "make it from the service's own pages, or with a token";
+  throw new Failure('forbidden', `another site asked for this change with the certificate of ${certname}; ${fix}`);
 }

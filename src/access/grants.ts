@@ -1,5 +1,5 @@
-import { matchesGlob } from '../text/glob.js';
-import { quoted } from '../text/one-line.js';
+import { matchesGlob } from '../base/text/glob.js';
+import { quoted } from '../base/text/one-line.js';
 import type { Caller, Right } from './caller.js';
 
 export const RIGHTS: readonly Right[] = ['read', 'write', 'revoke'];

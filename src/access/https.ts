@@ -1,8 +1,8 @@
 import type { RequestListener } from 'node:http';
 import { createServer, type Server } from 'node:https';
 import type { SecureContextOptions } from 'node:tls';
-import type { Certificate } from '../ca/certificate.js';
-import { readAuthorities, readKeyPair } from '../ca/pem-files.js';
+import type { Certificate } from '../certificates/ca/certificate.js';
+import { readAuthorities, readKeyPair } from '../certificates/ca/pem-files.js';
 
 const HANDSHAKE_TIMEOUT_MS = 10_000;
 

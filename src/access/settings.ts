@@ -1,6 +1,6 @@
-import { Failure } from '../failure/failure.js';
-import { optional, secret, text } from '../settings/kinds.js';
-import { flagOf, type Values } from '../settings/setting.js';
+import { Failure } from '../base/failure.js';
+import { optional, secret, text } from '../base/settings/kinds.js';
+import { flagOf, type Values } from '../base/settings/setting.js';
 
 export const accessSettings = {
   adminToken: secret('A bearer token with every right'),

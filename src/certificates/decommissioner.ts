@@ -1,7 +1,7 @@
 import Type, { type Static } from 'typebox';
-import { Turns } from '../async/turns.js';
-import { Failure, messageOf } from '../failure/failure.js';
-import type { Documents, Held } from '../mirror/documents.js';
+import { KeyedMutex } from '../base/async/keyed-mutex.js';
+import { Failure, messageOf } from '../base/failure.js';
+import type { CachedEntry, Documents } from '../store/mirror/documents.js';
 import { Removal } from './removal.js';
 import type { Remover } from './remover.js';
 
@@ -24,7 +24,7 @@ export class Decommissioner {
   readonly #remover: Remover;
   readonly #documents: Documents;
   readonly #withdrawEnrolment: (certname: string) => Promise<unknown>;
-  readonly #turns = new Turns();
+  readonly #mutex = new KeyedMutex();
 
   constructor(remover: Remover, documents: Documents, withdrawEnrolment: (certname: string) => Promise<unknown>) {
     this.#remover = remover;
@@ -37,8 +37,8 @@ export class Decommissioner {
    * before it enrols. The key is read before the name is freed, and one rewritten since then stays.
    */
   decommission(certname: string, fingerprint: string | undefined): Promise<Decommission> {
-    return this.#turns.take(certname, async () => {
-      let reading: Promise<Held | undefined> | undefined;
+    return this.#mutex.run(certname, async () => {
+      let reading: Promise<CachedEntry | undefined> | undefined;
       const beforehand = async (): Promise<void> => {
         reading = this.#withdrawEnrolment(certname).then(() => this.#documents.read('host', certname));
         // A failing store must not save a certificate, unless a retry would need that certificate to go on.
@@ -50,14 +50,14 @@ export class Decommissioner {
         return { certname, certificate, host, detail: `${certificate.detail}; ${HOST_OUTCOMES[host]}` };
       } catch (error) {
         if (!(error instanceof Failure) || !reading) throw error;
-        const mend = `then try again${fingerprint === undefined ? '' : ' without the fingerprint'}`;
-        const message = `${certificate.detail}, but the host key may remain: ${messageOf(error)}, ${mend}`;
+        const fix = `then try again${fingerprint === undefined ? '' : ' without the fingerprint'}`;
+        const message = `${certificate.detail}, but the host key may remain: ${messageOf(error)}, ${fix}`;
         throw new Failure(error.kind, message, { fingerprint: certificate.fingerprint, certificate });
       }
     });
   }
 
-  async #delete(host: Held | undefined): Promise<Decommission['host']> {
+  async #delete(host: CachedEntry | undefined): Promise<Decommission['host']> {
     if (!host) return 'absent';
     if (!(await this.#documents.delete('host', host.name, host.version))) return 'kept';
     // A key that differs only in capitals would now be served in its place.

@@ -1,5 +1,5 @@
 import Type, { type Static } from 'typebox';
-import { type CertificateStatus, STATES } from '../ca/status.js';
+import { type CertificateStatus, STATES } from './ca/status.js';
 
 export const State = Type.Enum([...STATES]);
 

@@ -1,7 +1,7 @@
-import type { Certificate } from '../ca/certificate.js';
-import { PP_CLI_AUTH } from '../ca/oids.js';
-import { Failure } from '../failure/failure.js';
-import { matchesGlob } from '../text/glob.js';
+import { Failure } from '../base/failure.js';
+import { matchesGlob } from '../base/text/glob.js';
+import { PP_CLI_AUTH } from '../documents/oids.js';
+import type { Certificate } from './ca/certificate.js';
 
 /** The certificates whose removal would lock the service or its operators out. */
 export class Protection {
@@ -26,7 +26,7 @@ export class Protection {
     const isAdmin = certificate?.extensionOids.includes(PP_CLI_AUTH);
     const reason = isAdmin ? 'its certificate has pp_cli_auth, which administers the CA' : this.reason(certname);
     if (reason === undefined) return;
-    const mend = `if you mean it, run \`puppetserver ca clean --certname ${certname}\` on the CA`;
-    throw new Failure('forbidden', `${certname} is protected: ${reason}; ${mend}`);
+    const fix = `if you mean it, run \`puppetserver ca clean --certname ${certname}\` on the CA`;
+    throw new Failure('forbidden', `${certname} is protected: ${reason}; ${fix}`);
   }
 }

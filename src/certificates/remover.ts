@@ -1,8 +1,8 @@
-import { Turns } from '../async/turns.js';
-import type { CaClient } from '../ca/ca-client.js';
-import type { Certificate } from '../ca/certificate.js';
-import type { CertificateStatus } from '../ca/status.js';
-import { Failure } from '../failure/failure.js';
+import { KeyedMutex } from '../base/async/keyed-mutex.js';
+import { Failure } from '../base/failure.js';
+import type { CaClient } from './ca/ca-client.js';
+import type { Certificate } from './ca/certificate.js';
+import type { CertificateStatus } from './ca/status.js';
 import type { Protection } from './protection.js';
 import { type Removal, type RemovalOutcome, removalOf } from './removal.js';
 
@@ -27,7 +27,7 @@ export class Remover {
   readonly #ca: CaClient;
   readonly #protection: Protection;
   readonly #watcher: RemovalWatcher;
-  readonly #turns = new Turns();
+  readonly #mutex = new KeyedMutex();
 
   constructor(ca: CaClient, protection: Protection, watcher: RemovalWatcher) {
     this.#ca = ca;
@@ -38,7 +38,7 @@ export class Remover {
   /** A Failure has the member `fingerprint` once that is known. */
   remove(order: RemovalOrder): Promise<Removal> {
     const { certname } = order;
-    return this.#turns.take(certname, async () => {
+    return this.#mutex.run(certname, async () => {
       let status: CertificateStatus | undefined;
       try {
         this.#protection.enforce(certname);

@@ -1,17 +1,17 @@
-import { answerValue, renderAnswer } from '../document/answer.js';
-import type { Classification } from '../document/types.js';
-import { Failure } from '../failure/failure.js';
-import { explain } from '../groups/explanation.js';
-import type { GroupSet } from '../groups/group-set.js';
-import { listedBy, type Resolution, resolve, type StoredHost, warningsOf } from '../groups/resolve.js';
-import { NOT_YET } from '../groups/rule.js';
-import { type Selection, select } from '../groups/selection.js';
-import type { Explanation, Problem } from '../groups/shapes.js';
-import type { Documents, Held, Staleness } from '../mirror/documents.js';
-import type { Sources } from '../sources/sources.js';
-import { renderJson } from '../yaml/json.js';
+import { Failure } from '../base/failure.js';
+import { answerValue, renderAnswer } from '../documents/answer.js';
+import { explain } from '../documents/groups/explanation.js';
+import type { GroupSet } from '../documents/groups/group-set.js';
+import { listedBy, type Resolution, resolve, type StoredHost, warningsOf } from '../documents/groups/resolve.js';
+import { NOT_YET } from '../documents/groups/rule.js';
+import { type Selection, select } from '../documents/groups/selection.js';
+import type { Explanation, Problem } from '../documents/groups/shapes.js';
+import type { Classification } from '../documents/types.js';
+import { renderJson } from '../documents/yaml/json.js';
+import type { CachedEntry, Documents, Staleness } from '../store/mirror/documents.js';
 import type { DocumentsView } from './documents-view.js';
 import type { FleetIndex } from './fleet-index.js';
+import type { Sources } from './sources/sources.js';
 
 export type Format = 'yaml' | 'json';
 
@@ -124,14 +124,17 @@ export class Classifier {
     return { explanation: { ...explanation, outcome: refused.outcome }, refused, stale };
   }
 
-  async #select(certname: string, held: Held | undefined): Promise<[StoredHost | undefined, Selection]> {
+  async #select(certname: string, held: CachedEntry | undefined): Promise<[StoredHost | undefined, Selection]> {
     const { view } = this.#fleet;
     const host = held && view.host(held);
     return [host, await selectFor(this.#fleet, view.groups(), certname, host)];
   }
 
   /** Puppet asks for YAML, so only that is kept. */
-  async #asJson(certname: string, held: Held | undefined): Promise<Resolution & { answer?: string; warnings: number }> {
+  async #asJson(
+    certname: string,
+    held: CachedEntry | undefined,
+  ): Promise<Resolution & { answer?: string; warnings: number }> {
     const [host, selection] = await this.#select(certname, held);
     const resolution = resolve(host, selection);
     const answer = resolution.classification && render(resolution.classification, 'json');

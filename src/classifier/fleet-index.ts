@@ -1,12 +1,12 @@
 import type { Logger } from 'pino';
-import { pause } from '../async/pause.js';
-import { Relay } from '../async/relay.js';
-import { messageOf } from '../failure/failure.js';
-import { unreachableHost } from '../groups/naming.js';
-import { place, problemOf } from '../groups/problem.js';
-import type { Documents, Held } from '../mirror/documents.js';
-import type { Recall, Sources } from '../sources/sources.js';
+import { Coalescer } from '../base/async/coalescer.js';
+import { pause } from '../base/async/pause.js';
+import { messageOf } from '../base/failure.js';
+import { unreachableHost } from '../documents/groups/naming.js';
+import { place, problemOf } from '../documents/groups/problem.js';
+import type { CachedEntry, Documents } from '../store/mirror/documents.js';
 import type { HostRecord, Recorder } from './records.js';
+import type { Recall, Sources } from './sources/sources.js';
 
 const WARM_EVERY_MS = 200;
 /** Once looking at every facts file takes this long, lists do it only now and then. Lookups always do. */
@@ -23,7 +23,7 @@ export class FleetIndex {
   readonly #records = new Map<string, HostRecord>();
   readonly #keyless = new Map<string, HostRecord>();
   readonly #sorted: string[];
-  readonly #walks = new Relay(() => this.#walk());
+  readonly #walks = new Coalescer(() => this.#walk());
   #changed = new Set<string>();
   #factsDueAt = 0;
 
@@ -36,13 +36,13 @@ export class FleetIndex {
   }
 
   /** The record of a node, if it can be reused with no waiting. */
-  reuse(certname: string, host: Held | undefined): HostRecord | undefined {
+  reuse(certname: string, host: CachedEntry | undefined): HostRecord | undefined {
     const record = host ? this.#records.get(host.name) : this.#keyless.get(certname);
     return record && record.certificate === undefined && this.#recorder.holds(record, host) ? record : undefined;
   }
 
   /** The record of a node, from sources as they are now. */
-  record(certname: string, host: Held | undefined): Promise<HostRecord> {
+  record(certname: string, host: CachedEntry | undefined): Promise<HostRecord> {
     return this.#sources.withCertificate(certname, (recall) => this.#update(certname, host, recall, true));
   }
 
@@ -115,7 +115,12 @@ export class FleetIndex {
     return { ...record, host };
   }
 
-  #update(certname: string, host: Held | undefined, recall: Recall, checkFacts: boolean): HostRecord | undefined {
+  #update(
+    certname: string,
+    host: CachedEntry | undefined,
+    recall: Recall,
+    checkFacts: boolean,
+  ): HostRecord | undefined {
     const old = host ? this.#records.get(host.name) : this.#keyless.get(certname);
     const sameCertificate = old?.certificate === undefined || old.certificate === recall()?.version;
     if (old && sameCertificate && this.#recorder.holds(old, host, checkFacts)) return old;

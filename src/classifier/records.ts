@@ -1,10 +1,10 @@
-import { renderAnswer } from '../document/answer.js';
-import { listedBy, type Resolution, resolve, type StoredHost } from '../groups/resolve.js';
-import type { Selection } from '../groups/selection.js';
-import type { Problem } from '../groups/shapes.js';
-import type { Documents, Held } from '../mirror/documents.js';
-import type { Recall, Sources } from '../sources/sources.js';
+import { renderAnswer } from '../documents/answer.js';
+import { listedBy, type Resolution, resolve, type StoredHost } from '../documents/groups/resolve.js';
+import type { Selection } from '../documents/groups/selection.js';
+import type { Problem } from '../documents/groups/shapes.js';
+import type { CachedEntry, Documents } from '../store/mirror/documents.js';
 import type { DocumentsView } from './documents-view.js';
+import type { Recall, Sources } from './sources/sources.js';
 
 const MAX_SHARED_SUMMARIES = 20_000;
 
@@ -17,13 +17,13 @@ export interface Summary {
   /** The groups that its own document names. Absent with no host key. */
   readonly listed?: readonly string[];
   /** The revision of each group. Absent when more than these decided the outcome. */
-  readonly lineup?: string;
+  readonly groupVersions?: string;
 }
 
 /** All that is kept of a node between lookups: never the parsed document, which is many times larger. */
 export interface HostRecord {
   readonly certname: string;
-  readonly host: Held | undefined;
+  readonly host: CachedEntry | undefined;
   readonly outcome: Resolution['outcome'];
   /** The YAML, when classified. */
   readonly answer: string | undefined;
@@ -52,21 +52,26 @@ export class Recorder {
   }
 
   /** Whether the documents and the facts are those that a record was made from. */
-  holds(record: HostRecord, host: Held | undefined, checkFacts = true): boolean {
+  holds(record: HostRecord, host: CachedEntry | undefined, checkFacts = true): boolean {
     if (record.host !== host || record.generation !== this.#documents.groups.generation) return false;
     return record.facts === undefined || !checkFacts || record.facts === this.#sources.facts.versionOf(record.certname);
   }
 
   /** A record made anew, parsing the host only if it or its groups differ from `old`'s. Undefined as for `selectNow`. */
-  make(certname: string, host: Held | undefined, old: HostRecord | undefined, recall: Recall): HostRecord | undefined {
+  make(
+    certname: string,
+    host: CachedEntry | undefined,
+    old: HostRecord | undefined,
+    recall: Recall,
+  ): HostRecord | undefined {
     const same = old?.host === host ? old : undefined;
     const read = same ? undefined : host && this.#view.host(host);
     const listed = same ? same.summary.listed : listedBy(read);
     const selection = this.#sources.selectNow(this.#view.groups(), { name: certname }, listed, recall);
     if (!selection) return undefined;
-    const lineup = lineupOf(selection);
-    const reusable = lineup !== undefined && same?.summary.lineup === lineup;
-    const made = reusable ? same : this.#render(read ?? (host && this.#view.host(host)), selection, lineup);
+    const groupVersions = groupVersionsOf(selection);
+    const reusable = groupVersions !== undefined && same?.summary.groupVersions === groupVersions;
+    const made = reusable ? same : this.#render(read ?? (host && this.#view.host(host)), selection, groupVersions);
     return {
       certname,
       host,
@@ -85,7 +90,7 @@ export class Recorder {
   #render(
     host: StoredHost | undefined,
     selection: Selection,
-    lineup: string | undefined,
+    groupVersions: string | undefined,
   ): Pick<HostRecord, 'outcome' | 'answer' | 'problem' | 'summary' | 'warnings' | 'ownWarnings'> {
     const { outcome, classification, problem } = resolve(host, selection);
     const ownWarnings = host?.warnings.length ?? 0;
@@ -99,7 +104,7 @@ export class Recorder {
         classes: [...(classification?.classes.keys() ?? [])],
         groups: selection.groups.map(({ name }) => name),
         listed: listedBy(host),
-        lineup,
+        groupVersions,
       }),
       warnings: selection.groups.reduce((sum, group) => sum + group.warnings.length, ownWarnings),
       ownWarnings,
@@ -118,7 +123,7 @@ export class Recorder {
   }
 }
 
-function lineupOf({ set, groups, missing, undecided }: Selection): string | undefined {
+function groupVersionsOf({ set, groups, missing, undecided }: Selection): string | undefined {
   if (set.unreadable || missing.length + undecided.length > 0 || groups.some(({ problem }) => problem))
     return undefined;
   return groups.map(({ name, revision }) => `${name} ${revision}`).join(' ');

@@ -36,5 +36,5 @@ export const CATALOGUE: Readonly<Record<string, Listing>> = {
   inventory: { summary: 'Print an Ansible inventory', load: () => import('./commands/inventory.js') },
   backup: { summary: 'Save every host and group to a file', load: () => import('./commands/backup.js') },
   restore: { summary: 'Put a backup into a store', load: () => import('./commands/restore.js') },
-  doctor: { summary: 'Check the whole set-up, and say how to mend it', load: () => import('./commands/doctor.js') },
+  doctor: { summary: 'Check the whole set-up, and say how to fix it', load: () => import('./commands/doctor.js') },
 };

@@ -1,4 +1,4 @@
-import type { Environment, Settings, Values } from '../settings/setting.js';
+import type { Environment, Settings, Values } from '../base/settings/setting.js';
 
 /** The process, as a command sees it. */
 export interface Terminal {

@@ -1,8 +1,8 @@
 import { Command as Commander, CommanderError, Option } from 'commander';
-import { FAILURES, Failure, messageOf } from '../failure/failure.js';
-import { flagOf, resolveSettings, type Setting, variableOf } from '../settings/setting.js';
-import { oneLine } from '../text/one-line.js';
-import { packageVersion } from '../text/version.js';
+import { FAILURES, Failure, messageOf } from '../base/failure.js';
+import { flagOf, resolveSettings, type Setting, variableOf } from '../base/settings/setting.js';
+import { oneLine } from '../base/text/one-line.js';
+import { packageVersion } from '../base/version.js';
 import { CATALOGUE } from './catalogue.js';
 import type { Command, Terminal } from './command.js';
 

@@ -1,4 +1,4 @@
-import { oneLine } from '../text/one-line.js';
+import { oneLine } from '../base/text/one-line.js';
 import type { Terminal } from './command.js';
 
 const REDRAW_MS = 200;

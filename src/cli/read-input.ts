@@ -1,5 +1,5 @@
 import { createReadStream } from 'node:fs';
-import { codeOf, Failure, messageOf } from '../failure/failure.js';
+import { codeOf, Failure, messageOf } from '../base/failure.js';
 import type { Terminal } from './command.js';
 
 /** The bytes of a file, or of standard input for `-`. Reading stops as soon as the limit is passed. */

@@ -1,11 +1,11 @@
-import { Failure } from '../failure/failure.js';
-import type { Values } from '../settings/setting.js';
-import { NO_MAPPING, readMapping } from '../state/mapping.js';
-import { MAX_STATE_BYTES, readState } from '../state/read-state.js';
-import type { stateSettings } from '../state/settings.js';
-import { type Survey, survey } from '../state/survey.js';
-import { YAML_LIMITS } from '../yaml/limits.js';
-import { warn } from './carry-out.js';
+import { Failure } from '../base/failure.js';
+import type { Values } from '../base/settings/setting.js';
+import { YAML_LIMITS } from '../documents/yaml/limits.js';
+import { findMachines, type StateContents } from '../transfer/tfstate/find-machines.js';
+import { NO_MAPPING, readMapping } from '../transfer/tfstate/mapping.js';
+import { MAX_STATE_BYTES, readState } from '../transfer/tfstate/read-state.js';
+import type { stateSettings } from '../transfer/tfstate/settings.js';
+import { warn } from './apply-plan.js';
 import type { Terminal } from './command.js';
 import { withProgress } from './progress.js';
 import { readInput } from './read-input.js';
@@ -15,7 +15,7 @@ export async function readStates(
   files: readonly string[],
   settings: Values<typeof stateSettings>,
   terminal: Terminal,
-): Promise<Survey[]> {
+): Promise<StateContents[]> {
   if ([...files, settings.mapping].filter((file) => file === '-').length > 1) {
     throw new Failure('usage', 'standard input can be read only once; give - for one file, and paths for the rest');
   }
@@ -23,19 +23,19 @@ export async function readStates(
     settings.mapping === undefined
       ? NO_MAPPING
       : readMapping(await readInput(settings.mapping, terminal, YAML_LIMITS.bytes), settings.mapping);
-  const surveys: Survey[] = [];
+  const stateContents: StateContents[] = [];
   for (const file of new Set(files)) {
     const label = file === '-' ? 'standard input' : file;
     const found = await withProgress(terminal, { doing: `Reading ${label}` }, async () =>
-      survey(readState(await readInput(file, terminal, MAX_STATE_BYTES), label), mapping, settings),
+      findMachines(readState(await readInput(file, terminal, MAX_STATE_BYTES), label), mapping, settings),
     );
     warn(terminal, warningsOf(found));
-    surveys.push(found);
+    stateContents.push(found);
   }
-  return surveys;
+  return stateContents;
 }
 
-function warningsOf({ label, guessed, sightings, otherTypes, idlePaths }: Survey): string[] {
+function warningsOf({ label, guessed, sightings, otherTypes, idlePaths }: StateContents): string[] {
   const warnings = guessed ? [`${label} is not UTF-8, and was read as ${guessed}; save it as UTF-8`] : [];
   if (idlePaths.length > 0) warnings.push(`no machine in ${label} has ${idlePaths.join(', ')}; check the mapping`);
   const suspects = [...otherTypes].filter(([type]) =>

@@ -1,9 +1,9 @@
-import { parseFingerprint } from '../ca/fingerprint.js';
-import { ApiClient } from '../client/api-client.js';
-import { clientSettings } from '../client/settings.js';
-import { flagOnly, optional } from '../settings/kinds.js';
-import { parseCertname } from '../text/certname.js';
-import { oneLine } from '../text/one-line.js';
+import { flagOnly, optional } from '../base/settings/kinds.js';
+import { parseCertname } from '../base/text/certname.js';
+import { oneLine } from '../base/text/one-line.js';
+import { parseFingerprint } from '../certificates/ca/fingerprint.js';
+import { ApiClient } from './client/api-client.js';
+import { clientSettings } from './client/settings.js';
 import type { Command } from './command.js';
 
 const settings = {

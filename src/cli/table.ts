@@ -1,4 +1,4 @@
-import { oneLine } from '../text/one-line.js';
+import { oneLine } from '../base/text/one-line.js';
 
 /** Rows in aligned columns, one line each, safe to print on a terminal. */
 export function formatTable(rows: readonly (readonly string[])[]): string {

@@ -1,4 +1,4 @@
-import { Failure, kindOfStatus } from '../failure/failure.js';
+import { Failure, kindOfStatus } from '../base/failure.js';
 import { type Query, queryText } from './route.js';
 
 export interface Request {

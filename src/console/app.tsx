@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useState } from 'preact/hooks';
-import type { CallerReply } from '../http/routes/caller.js';
+import type { CallerReply } from '../server/http/routes/caller.js';
 import { Shell } from './parts/shell.js';
 import { Failed, Waiting } from './parts/states.js';
 import { SessionContext, useLoad } from './session.js';

@@ -1,4 +1,4 @@
-import { oneLine } from '../text/one-line.js';
+import { oneLine } from '../base/text/one-line.js';
 
 const UNITS = [
   ['day', 86_400],

@@ -1,6 +1,6 @@
 import { createContext } from 'preact';
 import { useContext, useEffect, useState } from 'preact/hooks';
-import { Failure, messageOf } from '../failure/failure.js';
+import { Failure, messageOf } from '../base/failure.js';
 import { type Ask, askAs } from './api.js';
 
 export interface Session {

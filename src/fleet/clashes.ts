@@ -1,7 +1,7 @@
-import { eachInSlices } from '../async/slices.js';
+import { eachInSlices } from '../base/async/slices.js';
+import { counted } from '../base/text/counted.js';
 import type { Fleet } from '../classifier/classifier.js';
-import { listedBy } from '../groups/resolve.js';
-import { counted } from '../text/counted.js';
+import { listedBy } from '../documents/groups/resolve.js';
 import type { Proposal } from './review.js';
 
 const NAMES_SHOWN = 5;

@@ -1,6 +1,6 @@
-import type { Change } from '../groups/shapes.js';
-import { counted } from '../text/counted.js';
-import { oneLine } from '../text/one-line.js';
+import { counted } from '../base/text/counted.js';
+import { oneLine } from '../base/text/one-line.js';
+import type { Change } from '../documents/groups/shapes.js';
 import type { Impact } from './shapes.js';
 
 const NAMES_A_LINE = 4;

@@ -1,11 +1,11 @@
-import { eachInSlices } from '../async/slices.js';
+import { eachInSlices } from '../base/async/slices.js';
 import { type Fleet, NOTHING } from '../classifier/classifier.js';
-import { differences } from '../groups/difference.js';
-import type { Group, GroupSet } from '../groups/group-set.js';
-import { listedBy, type Resolution, resolve } from '../groups/resolve.js';
-import { judge } from '../groups/rule.js';
-import { RuleIndex } from '../groups/rule-index.js';
-import type { Selection } from '../groups/selection.js';
+import { differences } from '../documents/groups/difference.js';
+import type { Group, GroupSet } from '../documents/groups/group-set.js';
+import { listedBy, type Resolution, resolve } from '../documents/groups/resolve.js';
+import { judge } from '../documents/groups/rule.js';
+import { RuleIndex } from '../documents/groups/rule-index.js';
+import type { Selection } from '../documents/groups/selection.js';
 import type { Impact } from './shapes.js';
 
 type Affected = Impact['hosts'][number];

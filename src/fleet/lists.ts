@@ -1,10 +1,10 @@
 import type { Caller } from '../access/caller.js';
-import { eachInSlices } from '../async/slices.js';
+import { eachInSlices } from '../base/async/slices.js';
+import { matchesGlob } from '../base/text/glob.js';
 import type { Fleet } from '../classifier/classifier.js';
 import type { HostRecord } from '../classifier/records.js';
-import type { Group } from '../groups/group-set.js';
-import { describeRule } from '../groups/rule.js';
-import { matchesGlob } from '../text/glob.js';
+import type { Group } from '../documents/groups/group-set.js';
+import { describeRule } from '../documents/groups/rule.js';
 import type { GroupPage, GroupRow, HostPage, HostRow, ListQuery } from './shapes.js';
 
 export const DEFAULT_PAGE = 100;

@@ -1,5 +1,5 @@
-import { Failure } from '../failure/failure.js';
-import type { Held } from '../mirror/documents.js';
+import { Failure } from '../base/failure.js';
+import type { CachedEntry } from '../store/mirror/documents.js';
 
 /** `If-Match` and `If-None-Match`, as sent. */
 export interface Preconditions {
@@ -7,17 +7,21 @@ export interface Preconditions {
   readonly ifNoneMatch?: string | undefined;
 }
 
-export function etagOf({ version }: Held): string {
+export function etagOf({ version }: CachedEntry): string {
   return `"${version}"`;
 }
 
 /** A tag whose quotes a shell took off still counts. So does one that a compressing proxy marked weak. */
-export function matchesTags(tags: string, current: Held | undefined): boolean {
+export function matchesTags(tags: string, current: CachedEntry | undefined): boolean {
   const versions = tags.split(',').map((tag) => tag.trim().replace(/^(?:W\/)?"(.*)"$/, '$1'));
   return current !== undefined && (tags.trim() === '*' || versions.includes(current.version));
 }
 
-export function checkPreconditions({ ifMatch, ifNoneMatch }: Preconditions, location: string, current?: Held): void {
+export function checkPreconditions(
+  { ifMatch, ifNoneMatch }: Preconditions,
+  location: string,
+  current?: CachedEntry,
+): void {
   if (ifMatch?.trim() === '' || ifNoneMatch?.trim() === '') {
     throw new Failure('usage', 'If-Match or If-None-Match is empty; give an ETag or *, or leave the header out');
   }

@@ -1,12 +1,12 @@
+import { Failure } from '../base/failure.js';
+import { decodeText } from '../base/text/decode.js';
 import type { Fleet } from '../classifier/classifier.js';
-import { Failure } from '../failure/failure.js';
-import { place } from '../groups/problem.js';
-import { listedBy, missingGroupsOf } from '../groups/resolve.js';
-import { select } from '../groups/selection.js';
-import type { PlacedFinding } from '../groups/shapes.js';
-import type { DocumentFolder, Held, Staleness } from '../mirror/documents.js';
+import { place } from '../documents/groups/problem.js';
+import { listedBy, missingGroupsOf } from '../documents/groups/resolve.js';
+import { select } from '../documents/groups/selection.js';
+import type { PlacedFinding } from '../documents/groups/shapes.js';
+import type { CachedEntry, DocumentFolder, Staleness } from '../store/mirror/documents.js';
 import { StoreError } from '../store/store.js';
-import { decodeText } from '../text/decode.js';
 import { etagOf } from './preconditions.js';
 import type { StoredDocument } from './shapes.js';
 
@@ -15,7 +15,7 @@ export async function fetchDocument(
   { documents }: Fleet,
   folder: DocumentFolder,
   name: string,
-): Promise<{ held: Held; stale?: Staleness | undefined }> {
+): Promise<{ held: CachedEntry; stale?: Staleness | undefined }> {
   try {
     const held = await documents.read(folder, name);
     if (held) return { held };
@@ -30,7 +30,7 @@ export async function fetchDocument(
 }
 
 /** A document's text, with the findings about its own lines. */
-export function describeDocument(fleet: Fleet, folder: DocumentFolder, held: Held): StoredDocument {
+export function describeDocument(fleet: Fleet, folder: DocumentFolder, held: CachedEntry): StoredDocument {
   const { name } = held;
   const location = fleet.documents.locate(folder, name);
   return { name, location, etag: etagOf(held), text: decodeText(held.bytes).text, ...findingsOf(fleet, folder, held) };
@@ -39,7 +39,7 @@ export function describeDocument(fleet: Fleet, folder: DocumentFolder, held: Hel
 export function findingsOf(
   { view }: Fleet,
   folder: DocumentFolder,
-  held: Held,
+  held: CachedEntry,
 ): { errors: readonly PlacedFinding[]; warnings: readonly PlacedFinding[] } {
   const set = view.groups();
   if (folder === 'group') {

@@ -1,15 +1,15 @@
+import { Failure } from '../base/failure.js';
+import { quoted } from '../base/text/one-line.js';
 import { explainFor, type Fleet, selectFor } from '../classifier/classifier.js';
-import type { CodeChecker } from '../code-check/code-checker.js';
-import { Failure } from '../failure/failure.js';
-import type { Group, GroupSet } from '../groups/group-set.js';
-import { merge } from '../groups/merge.js';
-import { place } from '../groups/problem.js';
-import { listedBy, missingGroupsOf, resolve } from '../groups/resolve.js';
-import { comparisonsIn, type Found, NOT_YET } from '../groups/rule.js';
-import type { Selection } from '../groups/selection.js';
-import type { PlacedFinding } from '../groups/shapes.js';
-import type { DocumentFolder, Held } from '../mirror/documents.js';
-import { quoted } from '../text/one-line.js';
+import type { Group, GroupSet } from '../documents/groups/group-set.js';
+import { merge } from '../documents/groups/merge.js';
+import { place } from '../documents/groups/problem.js';
+import { listedBy, missingGroupsOf, resolve } from '../documents/groups/resolve.js';
+import { comparisonsIn, type Found, NOT_YET } from '../documents/groups/rule.js';
+import type { Selection } from '../documents/groups/selection.js';
+import type { PlacedFinding } from '../documents/groups/shapes.js';
+import type { CachedEntry, DocumentFolder } from '../store/mirror/documents.js';
+import type { CodeChecker } from './code-check/code-checker.js';
 import { type Audience, ImpactTally, impactOfGroup } from './impact.js';
 import { countMembers, DEFAULT_PAGE, type Reader } from './lists.js';
 import type { Preview } from './shapes.js';
@@ -19,7 +19,7 @@ export interface Proposal {
   readonly folder: DocumentFolder;
   /** In lower case. */
   readonly name: string;
-  readonly current: Held | undefined;
+  readonly current: CachedEntry | undefined;
   /** Undefined to delete. */
   readonly bytes: Buffer | undefined;
 }

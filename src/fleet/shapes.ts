@@ -1,5 +1,13 @@
 import Type, { type Static, type TInteger, type TOptional, type TString } from 'typebox';
-import { Change, Explanation, list, Outcome, PlacedFinding, PROBLEM_KINDS, Problem } from '../groups/shapes.js';
+import {
+  Change,
+  Explanation,
+  list,
+  Outcome,
+  PlacedFinding,
+  PROBLEM_KINDS,
+  Problem,
+} from '../documents/groups/shapes.js';
 
 export const MAX_PAGE = 10_000;
 

@@ -1,11 +1,11 @@
 import type { Fleet } from '../classifier/classifier.js';
-import { listedBy, type Resolution, resolve } from '../groups/resolve.js';
-import type { Held } from '../mirror/documents.js';
-import type { ValueMap } from '../yaml/value.js';
+import { listedBy, type Resolution, resolve } from '../documents/groups/resolve.js';
+import type { ValueMap } from '../documents/yaml/value.js';
+import type { CachedEntry } from '../store/mirror/documents.js';
 
 export type MergedHost = Resolution & {
   readonly certname: string;
-  readonly host: Held;
+  readonly host: CachedEntry;
   /** Every group that it is in, with ancestors. */
   readonly groups: readonly string[];
   /** Empty when its own document is invalid. */

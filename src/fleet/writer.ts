@@ -1,8 +1,8 @@
-import { Turns } from '../async/turns.js';
+import { KeyedMutex } from '../base/async/keyed-mutex.js';
+import { Failure, messageOf } from '../base/failure.js';
 import type { Fleet } from '../classifier/classifier.js';
-import { Failure, messageOf } from '../failure/failure.js';
-import { describePlaced } from '../groups/problem.js';
-import type { DocumentFolder, Held } from '../mirror/documents.js';
+import { describePlaced } from '../documents/groups/problem.js';
+import type { CachedEntry, DocumentFolder } from '../store/mirror/documents.js';
 import { checkWrite } from '../store/store.js';
 import { findClash } from './clashes.js';
 import { changedMeanwhile, checkPreconditions, etagOf, type Preconditions } from './preconditions.js';
@@ -25,7 +25,7 @@ type Request = Omit<Proposal, 'current'>;
 export class Writer {
   readonly #fleet: Fleet;
   readonly #reviewer: Reviewer;
-  readonly #turns = new Turns();
+  readonly #mutex = new KeyedMutex();
 
   constructor(fleet: Fleet, reviewer: Reviewer) {
     this.#fleet = fleet;
@@ -45,7 +45,7 @@ export class Writer {
   #inTurn(request: Request, options: WriteOptions): Promise<Written> {
     const change = (): Promise<Written> => this.#change(request, options);
     if (request.folder === 'host' || options.dryRun) return change();
-    return this.#turns.take('group', change);
+    return this.#mutex.run('group', change);
   }
 
   async #change(request: Request, options: WriteOptions): Promise<Written> {
@@ -96,7 +96,7 @@ export class Writer {
     return { ...written, etag: stored && etagOf(stored) };
   }
 
-  async #confirm(proposal: Proposal, stored: Held | undefined, location: string): Promise<void> {
+  async #confirm(proposal: Proposal, stored: CachedEntry | undefined, location: string): Promise<void> {
     const { documents } = this.#fleet;
     const { folder, name, current } = proposal;
     const clash = await findClash(this.#fleet, proposal).catch((error: unknown) => {

@@ -1,4 +1,4 @@
-import { isCertname } from '../text/certname.js';
+import { isCertname } from '../base/text/certname.js';
 
 /** A reply of this many documents takes a few milliseconds to parse. */
 export const CHUNK_NAMES = 1000;

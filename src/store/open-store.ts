@@ -1,9 +1,9 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { Failure } from '../failure/failure.js';
-import { optional, text, withDefault } from '../settings/kinds.js';
-import type { Environment, Values } from '../settings/setting.js';
-import { quoted } from '../text/one-line.js';
+import { Failure } from '../base/failure.js';
+import { optional, text, withDefault } from '../base/settings/kinds.js';
+import type { Environment, Values } from '../base/settings/setting.js';
+import { quoted } from '../base/text/one-line.js';
 import { DirStore } from './dir/dir-store.js';
 import type { Store } from './store.js';
 

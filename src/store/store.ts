@@ -1,6 +1,6 @@
-import { Failure, messageOf } from '../failure/failure.js';
-import { isCertname } from '../text/certname.js';
-import { quoted } from '../text/one-line.js';
+import { Failure, messageOf } from '../base/failure.js';
+import { isCertname } from '../base/text/certname.js';
+import { quoted } from '../base/text/one-line.js';
 
 export type Folder = 'host' | 'group' | 'enrolment' | 'spent';
 
@@ -68,8 +68,8 @@ export function checkWrite(name: string, bytes: Buffer): void {
     throw new Failure('usage', `${quoted(name)} cannot be stored; use letters, digits, dots, hyphens and underscores`);
   }
   if (bytes.length > MAX_VALUE_BYTES) {
-    const mend = 'move bulky data to Hiera';
-    throw new Failure('too-large', `${name} has ${bytes.length} bytes, over the limit of ${MAX_VALUE_BYTES}; ${mend}`);
+    const fix = 'move bulky data to Hiera';
+    throw new Failure('too-large', `${name} has ${bytes.length} bytes, over the limit of ${MAX_VALUE_BYTES}; ${fix}`);
   }
 }
 

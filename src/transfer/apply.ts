@@ -1,7 +1,7 @@
-import { eachConcurrently } from '../async/pool.js';
-import { describeFinding } from '../document/finding.js';
-import type { Finding } from '../document/types.js';
-import { FAILURES, Failure } from '../failure/failure.js';
+import { eachConcurrently } from '../base/async/pool.js';
+import { FAILURES, Failure } from '../base/failure.js';
+import { describeFinding } from '../documents/finding.js';
+import type { Finding } from '../documents/types.js';
 import { keyOf } from './plan.js';
 import type { Change, Target } from './target.js';
 

@@ -1,6 +1,6 @@
 import type { Caller } from '../access/caller.js';
-import { eachInSlices } from '../async/slices.js';
-import type { DocumentFolder, Documents } from '../mirror/documents.js';
+import { eachInSlices } from '../base/async/slices.js';
+import type { DocumentFolder, Documents } from '../store/mirror/documents.js';
 import { scan } from '../store/scan.js';
 import { asStoreError, type Store } from '../store/store.js';
 import { encodeLine } from './listing.js';

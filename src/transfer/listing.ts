@@ -1,4 +1,4 @@
-import { Failure, type FailureKind } from '../failure/failure.js';
+import { Failure, type FailureKind } from '../base/failure.js';
 import type { Entry } from '../store/store.js';
 import type { Contents } from './target.js';
 

@@ -1,4 +1,4 @@
-import type { DocumentFolder } from '../mirror/documents.js';
+import type { DocumentFolder } from '../store/mirror/documents.js';
 import { scan } from '../store/scan.js';
 import type { Entry, Store } from '../store/store.js';
 import type { Change, Contents, Target } from './target.js';

@@ -1,5 +1,5 @@
-import type { Finding } from '../document/types.js';
-import type { DocumentFolder } from '../mirror/documents.js';
+import type { Finding } from '../documents/types.js';
+import type { DocumentFolder } from '../store/mirror/documents.js';
 import type { Entry, Store } from '../store/store.js';
 
 /** A folder as the store held it when asked: never a stale copy. */

@@ -34,7 +34,7 @@ t.test('the example file is valid', async (t) => {
   t.equal(read(readFileSync(join(ROOT, 'examples/access.yaml'))).byTokenHash.size, 2);
 });
 
-t.test('a mistake is refused with its line and its mend', async (t) => {
+t.test('a mistake is refused with its line and its fix', async (t) => {
   const token = `token: ${HASH}`;
   const mistakes = [
     ['', /start the file with "version: 1"/],

@@ -1,6 +1,6 @@
 import t from 'tap';
-import { parseListenAddress } from '../../src/http/listen-address.js';
-import { accessPart } from '../../src/service/access-part.js';
+import { parseListenAddress } from '../../src/base/listen-address.js';
+import { accessPart } from '../../src/server/access-part.js';
 
 t.test('only a plain listener off loopback is warned about', async (t) => {
   const warnings = [];

@@ -1,7 +1,7 @@
 import { copyFileSync, writeFileSync } from 'node:fs';
 import t from 'tap';
-import { CaClient } from '../../src/ca/ca-client.js';
-import { Puppetserver } from '../../src/ca/puppetserver.js';
+import { CaClient } from '../../src/certificates/ca/ca-client.js';
+import { Puppetserver } from '../../src/certificates/ca/puppetserver.js';
 import { audited } from '../access/callers.js';
 import { makePki } from '../access/pki.js';
 import { answerWith, cutMidReply, neverAnswer } from '../support/fault-proxy.js';
@@ -138,7 +138,7 @@ if (needs(t, ...PUPPET)) {
     await t.rejects(client.statuses(), { message: /"puppet-enc certificate statuses"/ });
   });
 
-  t.test('a wrong server, name, path, port or identity is refused with its mend', async (t) => {
+  t.test('a wrong server, name, path, port or identity is refused with its fix', async (t) => {
     const other = await makePki(t);
     const cases = [
       [{ caCert: other.caCert }, /set --ca-cert to Puppet's ca.pem/],

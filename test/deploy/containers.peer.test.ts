@@ -3,7 +3,7 @@ import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import { load } from 'js-yaml';
 import t from 'tap';
-import { COMPILER } from '../shim/shims.js';
+import { COMPILER } from '../cli/shim/shims.js';
 import { startConsul } from '../support/consul.js';
 import { needs } from '../support/peers.js';
 import { launch, mustRun, ROOT, run } from '../support/processes.js';

@@ -93,7 +93,7 @@ t.test('a dry run shows whose answer would change and how, and stores nothing', 
   t.equal((await site.get('hosts/new')).status, 404);
 });
 
-t.test('a dry run finds new conflicts, mended hosts, and nodes that have facts and no key', async (t) => {
+t.test('a dry run finds new conflicts, fixed hosts, and nodes that have facts and no key', async (t) => {
   const impact = async (path, text) => (await site.put(`groups/${path}`, text)).json().impact;
   t.match(await impact('rival?dry_run=true&limit=1', 'match: "*"\nenvironment: other\nclasses: [extra]'), {
     changed: 3,

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { confValue } from '../shim/shims.js';
+import { confValue } from '../cli/shim/shims.js';
 import { mustRun, run } from '../support/processes.js';
 import { scratch } from '../support/scratch.js';
 import { startService } from '../support/service.js';

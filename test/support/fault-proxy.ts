@@ -4,7 +4,7 @@ import https from 'node:https';
 
 /**
  * An HTTP proxy on loopback in front of a real peer. Set `proxy.fault` to one of the faults below, or to any
- * `(request, response, forward) => void`; unset it to mend. `seen` lists the requests.
+ * `(request, response, forward) => void`; unset it to end the fault. `seen` lists the requests.
  * For HTTPS, `serverTls` is what it presents, and `clientTls` what it uses towards the peer.
  */
 export async function startFaultProxy(t, target, { serverTls, clientTls } = {}) {

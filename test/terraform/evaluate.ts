@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { dump } from 'js-yaml';
 import { RE2JS } from 're2js';
-import { duration } from '../../src/settings/kinds.js';
+import { duration } from '../../src/base/settings/kinds.js';
 import { Expression } from './configuration.js';
 
 const isObject = (value) => typeof value === 'object' && value !== null && !Array.isArray(value);

@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { load } from 'js-yaml';
 import t from 'tap';
-import { readHost } from '../../src/document/host.js';
-import { readRecord } from '../../src/enrolment/record.js';
-import { hashToken, stampIn, stampOf } from '../../src/enrolment/token.js';
-import { readGroup } from '../../src/groups/read-group.js';
+import { readRecord } from '../../src/certificates/enrolment/record.js';
+import { hashToken, stampIn, stampOf } from '../../src/certificates/enrolment/token.js';
+import { readGroup } from '../../src/documents/groups/read-group.js';
+import { readHost } from '../../src/documents/host.js';
 import { loadApply } from './apply.js';
 
 const node = await loadApply('terraform/puppet-node');
@@ -116,7 +116,7 @@ t.test("the certificate's triggers are fixed, since a new one would revoke a fle
   ]);
 });
 
-t.test('bad inputs are refused with the mend', async (t) => {
+t.test('bad inputs are refused with the fix', async (t) => {
   const cases = [
     ...['', '../group/base', 'a b', 'a..b', 'a\n', '$(id)'].map((certname) => [{ certname }, /A certname has/]),
     ...['puppet:8150', 'http://me:secret@host', 'unix:relative'].map((url) => [

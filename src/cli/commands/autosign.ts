@@ -1,9 +1,9 @@
-import { MAX_CSR_BYTES } from '../../ca/csr.js';
-import { askToSign } from '../../shim/ask-to-sign.js';
-import { shimSettings } from '../../shim/settings.js';
-import { parseCertname } from '../../text/certname.js';
+import { parseCertname } from '../../base/text/certname.js';
+import { MAX_CSR_BYTES } from '../../certificates/ca/csr.js';
 import { command } from '../command.js';
 import { readInput } from '../read-input.js';
+import { askToSign } from '../shim/ask-to-sign.js';
+import { shimSettings } from '../shim/settings.js';
 
 export default command({
   operands: '<name>',

@@ -1,9 +1,9 @@
-import { saveBackup } from '../../backup/file.js';
-import { type Backup, encodeBackup } from '../../backup/format.js';
-import { counted } from '../../text/counted.js';
-import { oneLine } from '../../text/one-line.js';
-import { targetSettings, withTarget } from '../../transfer/open-target.js';
-import { readWholeFleet, warn } from '../carry-out.js';
+import { counted } from '../../base/text/counted.js';
+import { oneLine } from '../../base/text/one-line.js';
+import { saveBackup } from '../../transfer/backup/file.js';
+import { type Backup, encodeBackup } from '../../transfer/backup/format.js';
+import { readWholeFleet, warn } from '../apply-plan.js';
+import { targetSettings, withTarget } from '../client/open-target.js';
 import { command } from '../command.js';
 
 export default command({

@@ -1,9 +1,9 @@
-import { STATES } from '../../ca/status.js';
+import { flagOnly, oneOf, optional } from '../../base/settings/kinds.js';
+import { parseCertname } from '../../base/text/certname.js';
+import { STATES } from '../../certificates/ca/status.js';
 import type { Listing } from '../../certificates/listing.js';
-import { ApiClient, apiPath } from '../../client/api-client.js';
-import { clientSettings } from '../../client/settings.js';
-import { flagOnly, oneOf, optional } from '../../settings/kinds.js';
-import { parseCertname } from '../../text/certname.js';
+import { ApiClient, apiPath } from '../client/api-client.js';
+import { clientSettings } from '../client/settings.js';
 import { type Family, member } from '../command.js';
 import { removalCommand } from '../remove.js';
 import { formatTable } from '../table.js';

@@ -1,9 +1,9 @@
-import { codeOf, Failure } from '../../failure/failure.js';
-import { toggle } from '../../settings/kinds.js';
-import { fetchAnswer } from '../../shim/fetch-answer.js';
-import { shimSettings } from '../../shim/settings.js';
-import { parseCertname } from '../../text/certname.js';
+import { codeOf, Failure } from '../../base/failure.js';
+import { toggle } from '../../base/settings/kinds.js';
+import { parseCertname } from '../../base/text/certname.js';
 import { command } from '../command.js';
+import { fetchAnswer } from '../shim/fetch-answer.js';
+import { shimSettings } from '../shim/settings.js';
 
 export default command({
   operands: '<name>',

@@ -1,8 +1,8 @@
-import { Examination, type Result } from '../../doctor/examine.js';
-import { doctorSettings } from '../../doctor/settings.js';
-import { counted } from '../../text/counted.js';
-import { oneLine } from '../../text/one-line.js';
+import { counted } from '../../base/text/counted.js';
+import { oneLine } from '../../base/text/one-line.js';
 import { command } from '../command.js';
+import { Examination, type Result } from '../doctor/examine.js';
+import { doctorSettings } from '../doctor/settings.js';
 
 export default command({
   settings: doctorSettings,

@@ -1,11 +1,11 @@
-import { ApiClient, apiPath } from '../../client/api-client.js';
-import { clientSettings } from '../../client/settings.js';
-import type { Enrolment, Issued, Withdrawal } from '../../enrolment/enrolments.js';
-import { DEFAULT_TTL } from '../../enrolment/order.js';
-import { Failure } from '../../failure/failure.js';
-import { confirmation, flagOnly, repeated, text, withDefault } from '../../settings/kinds.js';
-import { parseCertname } from '../../text/certname.js';
-import { oneLine } from '../../text/one-line.js';
+import { Failure } from '../../base/failure.js';
+import { confirmation, flagOnly, repeated, text, withDefault } from '../../base/settings/kinds.js';
+import { parseCertname } from '../../base/text/certname.js';
+import { oneLine } from '../../base/text/one-line.js';
+import type { Enrolment, Issued, Withdrawal } from '../../certificates/enrolment/enrolments.js';
+import { DEFAULT_TTL } from '../../certificates/enrolment/order.js';
+import { ApiClient, apiPath } from '../client/api-client.js';
+import { clientSettings } from '../client/settings.js';
 import { type Family, member } from '../command.js';
 import { formatTable } from '../table.js';
 

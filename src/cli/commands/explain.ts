@@ -1,9 +1,9 @@
-import { ApiClient, apiPath, failureOfReply } from '../../client/api-client.js';
-import { clientSettings } from '../../client/settings.js';
-import { FAILURES } from '../../failure/failure.js';
-import { describeExplanation } from '../../groups/explanation-text.js';
-import type { Explanation } from '../../groups/shapes.js';
-import { parseCertname } from '../../text/certname.js';
+import { FAILURES } from '../../base/failure.js';
+import { parseCertname } from '../../base/text/certname.js';
+import { describeExplanation } from '../../documents/groups/explanation-text.js';
+import type { Explanation } from '../../documents/groups/shapes.js';
+import { ApiClient, apiPath, failureOfReply } from '../client/api-client.js';
+import { clientSettings } from '../client/settings.js';
 import { command } from '../command.js';
 import { warnIfStale } from '../document-commands.js';
 

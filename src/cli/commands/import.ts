@@ -1,9 +1,9 @@
-import { Failure } from '../../failure/failure.js';
-import { planImport } from '../../import/plan-import.js';
-import { confirmation, flagOnly, optional, text } from '../../settings/kinds.js';
-import { stateSettings } from '../../state/settings.js';
-import { targetSettings, withTarget } from '../../transfer/open-target.js';
-import { carryOut, readFleet } from '../carry-out.js';
+import { Failure } from '../../base/failure.js';
+import { confirmation, flagOnly, optional, text } from '../../base/settings/kinds.js';
+import { planImport } from '../../transfer/import/plan-import.js';
+import { stateSettings } from '../../transfer/tfstate/settings.js';
+import { applyPlan, readFleet } from '../apply-plan.js';
+import { targetSettings, withTarget } from '../client/open-target.js';
 import { command } from '../command.js';
 import { withProgress } from '../progress.js';
 import { readStates } from '../read-states.js';
@@ -30,11 +30,13 @@ Examples:
     if (settings.source !== undefined && files.length > 1) {
       throw new Failure('usage', '--source names one state; import each state by itself, under its own name');
     }
-    const surveys = await readStates(files, settings, terminal);
+    const contents = await readStates(files, settings, terminal);
     return withTarget(settings, terminal.env, async (target) => {
       const held = await readFleet(target, terminal);
-      const plan = await withProgress(terminal, { doing: 'Planning' }, async () => planImport(surveys, held, settings));
-      return carryOut(plan, target, { ...settings, verbatim: false }, terminal);
+      const plan = await withProgress(terminal, { doing: 'Planning' }, async () =>
+        planImport(contents, held, settings),
+      );
+      return applyPlan(plan, target, { ...settings, verbatim: false }, terminal);
     });
   },
 });

@@ -1,7 +1,7 @@
-import { installShim } from '../../shim/install.js';
-import { shimSettings } from '../../shim/settings.js';
-import { oneLine } from '../../text/one-line.js';
+import { oneLine } from '../../base/text/one-line.js';
 import { command } from '../command.js';
+import { installShim } from '../shim/install.js';
+import { shimSettings } from '../shim/settings.js';
 
 export default command({
   operands: '<path>',

@@ -1,17 +1,17 @@
-import { ApiClient, apiPath } from '../../client/api-client.js';
-import { clientSettings } from '../../client/settings.js';
-import { Failure } from '../../failure/failure.js';
-import { renderVariables } from '../../inventory/formats.js';
-import { membersOfStates } from '../../inventory/from-states.js';
-import { Inventory, UNCLASSIFIED } from '../../inventory/inventory.js';
-import { FORMATS } from '../../inventory/values.js';
-import { aliasOf, variablesOf } from '../../inventory/variables.js';
-import { choice, confirmation, flagOnly, optional, repeated, text, toggle } from '../../settings/kinds.js';
-import type { Values } from '../../settings/setting.js';
-import { stateSettings } from '../../state/settings.js';
-import { counted } from '../../text/counted.js';
-import { quoted } from '../../text/one-line.js';
-import { warn } from '../carry-out.js';
+import { Failure } from '../../base/failure.js';
+import { choice, confirmation, flagOnly, optional, repeated, text, toggle } from '../../base/settings/kinds.js';
+import type { Values } from '../../base/settings/setting.js';
+import { counted } from '../../base/text/counted.js';
+import { quoted } from '../../base/text/one-line.js';
+import { renderVariables } from '../../transfer/inventory/formats.js';
+import { membersOfStates } from '../../transfer/inventory/from-states.js';
+import { Inventory, UNCLASSIFIED } from '../../transfer/inventory/inventory.js';
+import { FORMATS } from '../../transfer/inventory/values.js';
+import { aliasOf, variablesOf } from '../../transfer/inventory/variables.js';
+import { stateSettings } from '../../transfer/tfstate/settings.js';
+import { warn } from '../apply-plan.js';
+import { ApiClient, apiPath } from '../client/api-client.js';
+import { clientSettings } from '../client/settings.js';
 import { command, type Terminal } from '../command.js';
 import { withProgress } from '../progress.js';
 import { readStates } from '../read-states.js';
@@ -65,8 +65,8 @@ Examples:
       );
     }
     if (unclassified > 0) {
-      const mend = `see puppet_error on each host of the group ${UNCLASSIFIED}`;
-      doubt('invalid', `${counted(unclassified, 'host')} cannot be classified; ${mend}`);
+      const fix = `see puppet_error on each host of the group ${UNCLASSIFIED}`;
+      doubt('invalid', `${counted(unclassified, 'host')} cannot be classified; ${fix}`);
     }
     terminal.stdout.write(body);
     return 0;
@@ -89,8 +89,8 @@ async function fromService(settings: Settings, terminal: Terminal): Promise<Outp
 
 async function fromStates(settings: Settings, terminal: Terminal): Promise<Output> {
   const { host, format, allowVariable } = settings;
-  const surveys = await readStates(settings.state, settings, terminal);
-  const members = membersOfStates(surveys);
+  const stateContents = await readStates(settings.state, settings, terminal);
+  const members = membersOfStates(stateContents);
   if (host !== undefined) {
     const member = members.find(({ name }) => name === host.toLowerCase() || aliasOf(name) === host);
     if (!member) throw new Failure('unknown', `no machine is named ${quoted(host)}; see --list, and check --domain`);

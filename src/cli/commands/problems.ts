@@ -1,13 +1,13 @@
-import { pause } from '../../async/pause.js';
-import { ApiClient } from '../../client/api-client.js';
-import { clientSettings } from '../../client/settings.js';
-import { FAILURES, Failure } from '../../failure/failure.js';
-import { describePlaced } from '../../groups/problem.js';
-import { CA_KINDS, KIND_NAMES, KINDS, type Kind, SEVERITIES } from '../../overview/kinds.js';
-import type { ProblemPage, ProblemRow } from '../../overview/shapes.js';
-import { choice, flagOnly, oneOf, optional, wholeNumber } from '../../settings/kinds.js';
-import type { Values } from '../../settings/setting.js';
-import { oneLine } from '../../text/one-line.js';
+import { pause } from '../../base/async/pause.js';
+import { FAILURES, Failure } from '../../base/failure.js';
+import { choice, flagOnly, oneOf, optional, wholeNumber } from '../../base/settings/kinds.js';
+import type { Values } from '../../base/settings/setting.js';
+import { oneLine } from '../../base/text/one-line.js';
+import { describePlaced } from '../../documents/groups/problem.js';
+import { CA_KINDS, KIND_NAMES, KINDS, type Kind, SEVERITIES } from '../../fleet/problems/kinds.js';
+import type { ProblemPage, ProblemRow } from '../../fleet/problems/shapes.js';
+import { ApiClient } from '../client/api-client.js';
+import { clientSettings } from '../client/settings.js';
 import { command, type Terminal } from '../command.js';
 import { warnIfStale } from '../document-commands.js';
 

@@ -1,12 +1,12 @@
-import { decodeBackup, MAX_BACKUP_BYTES } from '../../backup/format.js';
-import { planRestore } from '../../backup/restore-plan.js';
-import { Failure } from '../../failure/failure.js';
-import { confirmation, flagOnly, optional, text } from '../../settings/kinds.js';
-import { counted } from '../../text/counted.js';
-import { oneLine } from '../../text/one-line.js';
-import { targetSettings, withTarget } from '../../transfer/open-target.js';
+import { Failure } from '../../base/failure.js';
+import { confirmation, flagOnly, optional, text } from '../../base/settings/kinds.js';
+import { counted } from '../../base/text/counted.js';
+import { oneLine } from '../../base/text/one-line.js';
+import { decodeBackup, MAX_BACKUP_BYTES } from '../../transfer/backup/format.js';
+import { planRestore } from '../../transfer/backup/restore-plan.js';
 import { countActions } from '../../transfer/plan.js';
-import { carryOut, readWholeFleet } from '../carry-out.js';
+import { applyPlan, readWholeFleet } from '../apply-plan.js';
+import { targetSettings, withTarget } from '../client/open-target.js';
 import { command } from '../command.js';
 import { readInput } from '../read-input.js';
 
@@ -38,17 +38,17 @@ Examples:
       const plan = planRestore(backup, await readWholeFleet(target, terminal), settings);
       const unfit = countActions(plan.steps).refuse;
       if (!settings.json) terminal.stdout.write(`${oneLine(`Backup of ${backup.source}, made ${backup.created}`)}\n`);
-      const exitCode = await carryOut(
+      const exitCode = await applyPlan(
         plan,
         target,
         { ...settings, save, verbatim: true, allOrNothing: true },
         terminal,
       );
       if (unfit === 0) return exitCode;
-      const mend = 'mend them at the source, or add --skip-unfit to restore the rest';
+      const fix = 'fix them at the source, or add --skip-unfit to restore the rest';
       throw new Failure(
         'invalid',
-        `the store cannot hold ${counted(unfit, 'document')}, so nothing is restored; ${mend}`,
+        `the store cannot hold ${counted(unfit, 'document')}, so nothing is restored; ${fix}`,
       );
     });
   },

@@ -1,6 +1,6 @@
 import { pino } from 'pino';
-import { startService } from '../../service/compose.js';
-import { serveSettings } from '../../service/settings.js';
+import { startService } from '../../server/compose.js';
+import { serveSettings } from '../../server/settings.js';
 import { CONSUL_VARIABLES } from '../../store/consul/connection.js';
 import { command } from '../command.js';
 

@@ -1,9 +1,9 @@
 import { ACCESS_FILE_VERSION } from '../../access/access-file.js';
 import { parseCallerName, parsePattern, RIGHTS } from '../../access/grants.js';
 import { hashToken, makeToken } from '../../access/tokens.js';
-import { Failure, messageOf } from '../../failure/failure.js';
-import { flagOnly, repeated, toggle } from '../../settings/kinds.js';
-import type { Setting } from '../../settings/setting.js';
+import { Failure, messageOf } from '../../base/failure.js';
+import { flagOnly, repeated, toggle } from '../../base/settings/kinds.js';
+import type { Setting } from '../../base/settings/setting.js';
 import { command } from '../command.js';
 
 function patterns(help: string): Setting<string[]> {

@@ -1,21 +1,21 @@
-import { caAddress, caSettings } from '../../ca/settings.js';
-import { CodeChecker, type Patience } from '../../code-check/code-checker.js';
-import { codeCheckSettings, openCodeServer } from '../../code-check/settings.js';
-import { FAILURES, Failure } from '../../failure/failure.js';
-import { describePlaced } from '../../groups/problem.js';
-import { confirmation, flagOnly, optional, text, toggle } from '../../settings/kinds.js';
+import { FAILURES, Failure } from '../../base/failure.js';
+import { confirmation, flagOnly, optional, text, toggle } from '../../base/settings/kinds.js';
+import { counted } from '../../base/text/counted.js';
+import { oneLine } from '../../base/text/one-line.js';
+import { caAddress, caSettings } from '../../certificates/ca/settings.js';
+import { describePlaced } from '../../documents/groups/problem.js';
+import { CodeChecker, type Timings } from '../../fleet/code-check/code-checker.js';
+import { codeCheckSettings, openCodeServer } from '../../fleet/code-check/settings.js';
+import { checkPaths } from '../../fleet/validate/check-paths.js';
+import { checkStore } from '../../fleet/validate/check-store.js';
+import { type Validation, Validator } from '../../fleet/validate/validator.js';
 import { openStore, storeSettings } from '../../store/open-store.js';
 import { MAX_VALUE_BYTES } from '../../store/store.js';
-import { counted } from '../../text/counted.js';
-import { oneLine } from '../../text/one-line.js';
-import { checkPaths } from '../../validate/check-paths.js';
-import { checkStore } from '../../validate/check-store.js';
-import { type Validation, Validator } from '../../validate/validator.js';
 import { command } from '../command.js';
 import { readInput } from '../read-input.js';
 
 /** One run asks for each listing once, and --ca-timeout is its only deadline. */
-const CODE_PATIENCE: Patience = { keepMs: 86_400_000, accuseMs: 86_400_000, waitMs: 86_400_000 };
+const CODE_TIMINGS: Timings = { keepMs: 86_400_000, recheckMs: 86_400_000, waitMs: 86_400_000 };
 
 export default command({
   operands: '[path...]',
@@ -47,7 +47,7 @@ Examples:
     if (paths.length === 0 && !consul)
       throw new Failure('usage', 'give a file, a directory, - or --consul; see --help');
     const server = openCodeServer(settings, caAddress(settings), () => undefined);
-    const validator = new Validator(server && new CodeChecker(server, CODE_PATIENCE));
+    const validator = new Validator(server && new CodeChecker(server, CODE_TIMINGS));
     const store = consul || dir !== undefined ? await openStore(settings, terminal.env) : undefined;
     try {
       const read = (path: string): Promise<Buffer> => readInput(path, terminal, MAX_VALUE_BYTES);
@@ -63,11 +63,11 @@ Examples:
     const valid = !empty && found.errors.length === 0 && !(settings.strict && found.warnings.length > 0);
     terminal.stdout.write(settings.json ? `${JSON.stringify({ valid, ...found })}\n` : describe(found));
     if (!empty) return valid ? 0 : FAILURES.invalid.exitCode;
-    const [where, mend] =
+    const [where, fix] =
       paths.length > 0
         ? [paths.join(', '), 'check the path, and that the files end in .yaml']
         : [`${store?.description} under ${settings.prefix}`, 'check --prefix and --datacenter'];
-    throw new Failure('unknown', `there is no document to check in ${where}; ${mend}`);
+    throw new Failure('unknown', `there is no document to check in ${where}; ${fix}`);
   },
 });
 

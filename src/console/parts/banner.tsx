@@ -3,7 +3,7 @@ import { useEffect, useState } from 'preact/hooks';
 import { duration, sentence } from '../format.js';
 
 const POLL_MS = 3000;
-const PATIENCE_MS = 10_000;
+const TIMEOUT_MS = 10_000;
 
 interface Trouble {
   readonly title: string;
@@ -42,7 +42,7 @@ export function Banner({ refresh }: { refresh(): void }): VNode {
 
 async function findTrouble(): Promise<Trouble | undefined> {
   try {
-    const response = await fetch('readyz', { signal: AbortSignal.timeout(PATIENCE_MS) });
+    const response = await fetch('readyz', { signal: AbortSignal.timeout(TIMEOUT_MS) });
     const { detail } = await response.json();
     if (!response.ok)
       return { title: 'The service is not ready.', detail: sentence(detail.replace('not ready: ', '')) };

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Tally } from '../../overview/shapes.js';
+import type { Tally } from '../../fleet/problems/shapes.js';
 import { number } from '../format.js';
 
 const FIRST_BARS = 8;

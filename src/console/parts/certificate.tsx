@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
+import { oneLine } from '../../base/text/one-line.js';
 import type { Listing } from '../../certificates/listing.js';
-import { oneLine } from '../../text/one-line.js';
 import { unlessUnknown } from '../api.js';
 import { ago, duration } from '../format.js';
 import { type Loading, useLoad } from '../session.js';

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
-import { WHY } from '../../groups/explanation-text.js';
-import type { Explanation } from '../../groups/shapes.js';
-import { oneLine } from '../../text/one-line.js';
+import { oneLine } from '../../base/text/one-line.js';
+import { WHY } from '../../documents/groups/explanation-text.js';
+import type { Explanation } from '../../documents/groups/shapes.js';
 import { type Place, PlaceLink } from './findings.js';
 import { Badge } from './layout.js';
 import { Value } from './reveal.js';

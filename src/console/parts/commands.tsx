@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useRef, useState } from 'preact/hooks';
-import type { Action } from '../../overview/shapes.js';
+import type { Action } from '../../fleet/problems/shapes.js';
 
 const COPIED_MS = 2000;
 

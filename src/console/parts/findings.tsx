@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
-import type { Origin, PlacedFinding } from '../../groups/shapes.js';
-import { oneLine } from '../../text/one-line.js';
+import { oneLine } from '../../base/text/one-line.js';
+import type { Origin, PlacedFinding } from '../../documents/groups/shapes.js';
 import { sentence } from '../format.js';
 import { quotesValue } from '../mask.js';
 import { linkToDocument } from '../route.js';
@@ -8,7 +8,7 @@ import type { Tone } from './layout.js';
 import { useRevealed } from './reveal.js';
 import { Notice } from './states.js';
 
-const WITHHELD = 'Puppet will not read this value as it is written; reveal values to see how to mend it';
+const WITHHELD = 'Puppet will not read this value as it is written; reveal values to see how to fix it';
 
 export function FindingText({ finding: { path, message, mend } }: { finding: PlacedFinding }): VNode {
   const withheld = !useRevealed() && quotesValue(message);

@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from 'preact';
+import { oneLine } from '../../base/text/one-line.js';
+import type { Problem } from '../../documents/groups/shapes.js';
 import type { HostPage, HostRow } from '../../fleet/shapes.js';
-import type { Problem } from '../../groups/shapes.js';
-import { oneLine } from '../../text/one-line.js';
 import { amount } from '../format.js';
 import { linkToDocument, type Query, queryText } from '../route.js';
 import { useLoad } from '../session.js';

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
+import { oneLine } from '../../base/text/one-line.js';
+import type { Change } from '../../documents/groups/shapes.js';
 import type { Impact } from '../../fleet/shapes.js';
-import type { Change } from '../../groups/shapes.js';
-import { oneLine } from '../../text/one-line.js';
 import { amount, number } from '../format.js';
 import { Badge, Card, Names } from './layout.js';
 import { Value } from './reveal.js';

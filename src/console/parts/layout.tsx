@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useEffect, useId } from 'preact/hooks';
-import type { Severity } from '../../overview/kinds.js';
-import { oneLine } from '../../text/one-line.js';
+import { oneLine } from '../../base/text/one-line.js';
+import type { Severity } from '../../fleet/problems/kinds.js';
 import { amount, number } from '../format.js';
 import { linkToDocument } from '../route.js';
 

@@ -1,6 +1,6 @@
 import { type ComponentChildren, createContext, h, type VNode } from 'preact';
 import { useContext, useState } from 'preact/hooks';
-import { oneLine } from '../../text/one-line.js';
+import { oneLine } from '../../base/text/one-line.js';
 
 const MAX_WRAPPED = 2000;
 

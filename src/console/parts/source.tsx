@@ -1,7 +1,7 @@
 import { Fragment, type VNode } from 'preact';
 import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
-import type { PlacedFinding } from '../../groups/shapes.js';
-import { oneLine } from '../../text/one-line.js';
+import { oneLine } from '../../base/text/one-line.js';
+import type { PlacedFinding } from '../../documents/groups/shapes.js';
 import { amount } from '../format.js';
 import { maskLines } from '../mask.js';
 import { FindingText } from './findings.js';

@@ -1,5 +1,5 @@
 import type { ComponentChildren, VNode } from 'preact';
-import { FAILURES, type Failure } from '../../failure/failure.js';
+import { FAILURES, type Failure } from '../../base/failure.js';
 import { sentence } from '../format.js';
 import type { Loading } from '../session.js';
 import type { Tone } from './layout.js';

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
+import { oneLine } from '../../base/text/one-line.js';
 import type { StoredDocument } from '../../fleet/shapes.js';
-import { oneLine } from '../../text/one-line.js';
 import { documentPath, unlessUnknown } from '../api.js';
 import { useLoad } from '../session.js';
 import { Card } from './layout.js';

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
+import type { PlacedFinding } from '../../documents/groups/shapes.js';
+import { actionsFor } from '../../fleet/problems/actions.js';
 import type { Preview } from '../../fleet/shapes.js';
-import type { PlacedFinding } from '../../groups/shapes.js';
-import { actionsFor } from '../../overview/actions.js';
 import { documentPath } from '../api.js';
 import { amount } from '../format.js';
 import { useLoad } from '../session.js';

@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { useContext } from 'preact/hooks';
+import { oneLine } from '../../base/text/one-line.js';
+import { actionsFor } from '../../fleet/problems/actions.js';
 import type { GroupRow } from '../../fleet/shapes.js';
-import { actionsFor } from '../../overview/actions.js';
-import { oneLine } from '../../text/one-line.js';
 import { loadGroups } from '../group-tree.js';
 import { Commands } from '../parts/commands.js';
 import { Findings } from '../parts/findings.js';

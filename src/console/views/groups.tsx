@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { oneLine } from '../../text/one-line.js';
+import { oneLine } from '../../base/text/one-line.js';
 import { amount } from '../format.js';
 import { type Branch, growTree, loadGroups } from '../group-tree.js';
 import { SearchField } from '../parts/field.js';

@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
+import { Failure } from '../../base/failure.js';
+import { oneLine } from '../../base/text/one-line.js';
 import type { Listing } from '../../certificates/listing.js';
-import { Failure } from '../../failure/failure.js';
-import type { Explanation } from '../../groups/shapes.js';
-import { type ActionName, actionsFor } from '../../overview/actions.js';
-import { oneLine } from '../../text/one-line.js';
+import type { Explanation } from '../../documents/groups/shapes.js';
+import { type ActionName, actionsFor } from '../../fleet/problems/actions.js';
 import type { Ask } from '../api.js';
 import { CertificateCard, useCertificate } from '../parts/certificate.js';
 import { Classification } from '../parts/classification.js';

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
-import type { Overview } from '../../overview/shapes.js';
-import { isCertname } from '../../text/certname.js';
+import { isCertname } from '../../base/text/certname.js';
+import type { Overview } from '../../fleet/problems/shapes.js';
 import { ChoiceField, SearchField } from '../parts/field.js';
 import { HostTable, PROBLEM_LABELS } from '../parts/host-table.js';
 import { Heading } from '../parts/layout.js';

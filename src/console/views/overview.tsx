@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
-import { actionsFor } from '../../overview/actions.js';
-import { KIND_NAMES, KINDS } from '../../overview/kinds.js';
-import type { CaState, Overview as Reply, Tally } from '../../overview/shapes.js';
+import { actionsFor } from '../../fleet/problems/actions.js';
+import { KIND_NAMES, KINDS } from '../../fleet/problems/kinds.js';
+import type { CaState, Overview as Reply, Tally } from '../../fleet/problems/shapes.js';
 import { ago, number, sentence } from '../format.js';
 import { Bars } from '../parts/bars.js';
 import { Commands } from '../parts/commands.js';

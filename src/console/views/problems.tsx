@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
 import { useContext } from 'preact/hooks';
+import { oneLine } from '../../base/text/one-line.js';
+import { CA_KINDS, KIND_NAMES, KINDS, type Kind } from '../../fleet/problems/kinds.js';
+import type { Counts, ProblemPage, ProblemRow } from '../../fleet/problems/shapes.js';
 import type { StoredDocument } from '../../fleet/shapes.js';
-import { CA_KINDS, KIND_NAMES, KINDS, type Kind } from '../../overview/kinds.js';
-import type { Counts, ProblemPage, ProblemRow } from '../../overview/shapes.js';
-import { oneLine } from '../../text/one-line.js';
 import { documentPath } from '../api.js';
 import { ago, number, sentence } from '../format.js';
 import { Certificate } from '../parts/certificate.js';

@@ -1,10 +1,10 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { type ConnectionOptions, createSecureContext } from 'node:tls';
-import { Failure, messageOf } from '../../failure/failure.js';
-import { readSettingFile, readTokenFile } from '../../files/read-setting-file.js';
-import { boolean, type Parser, token } from '../../settings/kinds.js';
-import type { Environment } from '../../settings/setting.js';
+import { Failure, messageOf } from '../../base/failure.js';
+import { readSettingFile, readTokenFile } from '../../base/files/read-setting-file.js';
+import { boolean, type Parser, token } from '../../base/settings/kinds.js';
+import type { Environment } from '../../base/settings/setting.js';
 
 /** Consul's own variables, as its command line reads them. */
 export const CONSUL_VARIABLES = {
@@ -98,7 +98,7 @@ function secureContext(ca?: string, cert?: string, key?: string): ConnectionOpti
   try {
     return createSecureContext({ ca, cert, key });
   } catch (error) {
-    const mend = 'give a PEM certificate and its own unencrypted key';
-    throw new Failure('usage', `CONSUL_CLIENT_CERT and CONSUL_CLIENT_KEY: ${messageOf(error)}; ${mend}`);
+    const fix = 'give a PEM certificate and its own unencrypted key';
+    throw new Failure('usage', `CONSUL_CLIENT_CERT and CONSUL_CLIENT_KEY: ${messageOf(error)}; ${fix}`);
   }
 }

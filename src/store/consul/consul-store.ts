@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { quoted } from '../../text/one-line.js';
+import { quoted } from '../../base/text/one-line.js';
 import { checkWrite, type Entry, type Expected, type Folder, type Store, StoreError } from '../store.js';
 import type { ConsulConnection } from './connection.js';
 import { KvClient } from './kv-client.js';
@@ -131,20 +131,20 @@ export class ConsulStore implements Store {
   #refusal(reply: KvReply, right: 'read' | 'list' | 'write', key: string): StoreError {
     const said = quoted(this.#client.redact(reply.body.toString('utf8', 0, 1000).trim()), 200);
     if (reply.status === 403) {
-      const mend = `set CONSUL_HTTP_TOKEN to a token with key_prefix "${this.#prefix}" { policy = "${right}" }`;
+      const fix = `set CONSUL_HTTP_TOKEN to a token with key_prefix "${this.#prefix}" { policy = "${right}" }`;
       const what = key.replace(`/${PROBE_NAME}`, '/');
-      return new StoreError('denied', `${this.description} denied the ${right} of ${what} (${said}); ${mend}`);
+      return new StoreError('denied', `${this.description} denied the ${right} of ${what} (${said}); ${fix}`);
     }
     if (reply.status === 429) {
       return new StoreError('rate-limited', `${this.description} is rate-limiting (${said}); raise its limits`);
     }
-    const mend = 'check its log, its leader and --datacenter';
-    return new StoreError('failing', `${this.description} answered ${reply.status} (${said}); ${mend}`);
+    const fix = 'check its log, its leader and --datacenter';
+    return new StoreError('failing', `${this.description} answered ${reply.status} (${said}); ${fix}`);
   }
 
   #foreign(reply: KvReply): StoreError {
-    const mend = 'check CONSUL_HTTP_ADDR and any proxy on the way';
-    return new StoreError('failing', `${this.description} gave a ${reply.status} reply that is not Consul's; ${mend}`);
+    const fix = 'check CONSUL_HTTP_ADDR and any proxy on the way';
+    return new StoreError('failing', `${this.description} gave a ${reply.status} reply that is not Consul's; ${fix}`);
   }
 }
 

@@ -1,4 +1,4 @@
-import { codeOf, isTlsError, messageOf } from '../../failure/failure.js';
+import { codeOf, isTlsError, messageOf } from '../../base/failure.js';
 import { StoreError } from '../store.js';
 import type { ConsulConnection } from './connection.js';
 import { KeyTransport } from './key-transport.js';
@@ -63,10 +63,10 @@ export class KvClient {
       return new StoreError('timeout', `${consul} did not answer in ${waitedMs} ms; check that it has a leader`);
     }
     const cause = this.redact(messageOf(error)).trim() || codeOf(error);
-    const mend = isTlsError(error)
+    const fix = isTlsError(error)
       ? 'check CONSUL_HTTP_SSL, CONSUL_CACERT, CONSUL_CLIENT_CERT and CONSUL_TLS_SERVER_NAME'
       : 'start it, or set CONSUL_HTTP_ADDR';
-    return new StoreError('unreachable', `${consul} cannot be reached (${cause}); ${mend}`);
+    return new StoreError('unreachable', `${consul} cannot be reached (${cause}); ${fix}`);
   }
 
   #renewToken(): void {

@@ -2,11 +2,11 @@ import { createHash } from 'node:crypto';
 import { statSync } from 'node:fs';
 import { mkdir, readFile, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { pause } from '../../async/pause.js';
-import { eachConcurrently } from '../../async/pool.js';
-import { eachInSlices } from '../../async/slices.js';
-import { codeOf, Failure, messageOf } from '../../failure/failure.js';
-import { writeAtomically } from '../../files/write-atomically.js';
+import { pause } from '../../base/async/pause.js';
+import { eachConcurrently } from '../../base/async/pool.js';
+import { eachInSlices } from '../../base/async/slices.js';
+import { codeOf, Failure, messageOf } from '../../base/failure.js';
+import { writeAtomically } from '../../base/files/write-atomically.js';
 import { checkWrite, type Entry, type Expected, type Folder, type Store, StoreError } from '../store.js';
 import { documentFiles, ENDINGS } from './files.js';
 import { withLock } from './lock.js';
@@ -139,8 +139,8 @@ export class DirStore implements Store {
     } catch (error) {
       if (error instanceof Failure) throw error;
       const denied = ['EACCES', 'EPERM', 'EROFS'].includes(codeOf(error) ?? '');
-      const mend = denied ? 'give this user access to it' : 'check --dir and its disk';
-      throw new StoreError(denied ? 'denied' : 'failing', `${this.description} failed (${messageOf(error)}); ${mend}`);
+      const fix = denied ? 'give this user access to it' : 'check --dir and its disk';
+      throw new StoreError(denied ? 'denied' : 'failing', `${this.description} failed (${messageOf(error)}); ${fix}`);
     }
   }
 }

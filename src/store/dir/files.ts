@@ -1,6 +1,6 @@
 import { readdir, stat } from 'node:fs/promises';
 import { extname, join } from 'node:path';
-import { codeOf } from '../../failure/failure.js';
+import { codeOf } from '../../base/failure.js';
 
 /** Where two files hold one name, the earlier ending wins. */
 export const ENDINGS = ['yaml', 'yml', 'YAML', 'YML', 'Yaml', 'Yml'];

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { mkdir, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { pause } from '../../async/pause.js';
-import { codeOf } from '../../failure/failure.js';
+import { pause } from '../../base/async/pause.js';
+import { codeOf } from '../../base/failure.js';
 
 /** A write takes milliseconds, so a lock this old belongs to a process that died. */
 const ABANDONED_MS = 10_000;

@@ -1,0 +1,28 @@
+import { Failure, messageOf } from '../../base/failure.js';
+import { duration } from '../../base/settings/kinds.js';
+import { type Extensions, readExtensions } from './extensions.js';
+import { readFields } from './fields.js';
+
+export const DEFAULT_TTL = '24h';
+const MAX_TTL_DAYS = 365;
+
+/** What a caller asks of a new token. */
+export interface Order {
+  readonly ttlMs: number;
+  readonly extensions: Extensions;
+}
+
+/** Reads a request's body, which may be empty. */
+export function readOrder(body: Uint8Array): Order {
+  try {
+    const fields = readFields(body, ['ttl', 'extensions']);
+    const ttl = fields.get('ttl') ?? DEFAULT_TTL;
+    const ttlMs = typeof ttl === 'object' ? 0 : duration(`${ttl}`);
+    if (ttlMs < 1000 || ttlMs > MAX_TTL_DAYS * 86_400_000) {
+      throw new Error(`the ttl is out of range; use from 1s to ${MAX_TTL_DAYS}d`);
+    }
+    return { ttlMs, extensions: readExtensions(fields.get('extensions')) };
+  } catch (error) {
+    throw new Failure('usage', `the request for a token is refused: ${messageOf(error)}`);
+  }
+}

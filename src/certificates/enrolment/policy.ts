@@ -1,0 +1,43 @@
+import { timingSafeEqual } from 'node:crypto';
+import { quoted } from '../../base/text/one-line.js';
+import { isAuthorizationOid, isTrustedOid, PUPPET_OIDS } from '../../documents/oids.js';
+import type { Csr } from '../ca/csr.js';
+import { type EnrolmentRecord, hasExpired } from './record.js';
+import { hashToken, stampIn, stampOf } from './token.js';
+
+const SUBJECT_ALT_NAME = '2.5.29.17';
+const BY_HAND = 'ask without it, or sign the request by hand';
+export const REISSUE = 'issue a new one with `puppet-enc enrol issue`, or rebuild the machine with a fresh token';
+
+/** Why no token could get this request signed, or undefined. */
+export function objectionToRequest(certname: string, csr: Csr): string | undefined {
+  if (!csr.signatureValid) return 'the request is not signed by its own key; make a new one';
+  if (csr.commonName !== certname) {
+    const subject = csr.commonName === undefined ? 'no single name' : quoted(csr.commonName);
+    return `the request's subject is ${subject}, not ${certname}; set the agent's certname`;
+  }
+  for (const oid of csr.extensionOids) {
+    const name = PUPPET_OIDS.get(oid) ?? quoted(oid);
+    if (oid === SUBJECT_ALT_NAME) return 'the request has alternative names; unset dns_alt_names, or sign it by hand';
+    if (isAuthorizationOid(oid)) return `the request has the authorisation extension ${name}; ${BY_HAND}`;
+    if (!isTrustedOid(oid)) return `the request has the extension ${name}, which is not Puppet's; ${BY_HAND}`;
+  }
+  if (!csr.challengePassword) return 'the request has no challenge password; put the token in csr_attributes.yaml';
+  return undefined;
+}
+
+/** Why the record does not admit this request, or undefined. Only the token's holder learns more than that it is wrong. */
+export function objectionToToken(csr: Csr, record: EnrolmentRecord, now: number): string | undefined {
+  const token = csr.challengePassword ?? '';
+  if (!timingSafeEqual(Buffer.from(hashToken(token)), Buffer.from(record.sha256))) {
+    return "the challenge password is not this name's enrolment token; check csr_attributes.yaml";
+  }
+  if (stampIn(token) !== stampOf(record.expires)) return `the token does not carry its record's expiry; ${REISSUE}`;
+  if (hasExpired(record, now)) return `the token expired at ${record.expires}; ${REISSUE}`;
+  for (const [name, value] of csr.extensions) {
+    if (record.extensions.get(name) === value) continue;
+    const what = record.extensions.has(name) ? 'that value of the trusted extension' : 'the trusted extension';
+    return `the token does not allow ${what} ${quoted(name)}; ask without it, or issue a token that does`;
+  }
+  return undefined;
+}

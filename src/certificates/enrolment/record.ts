@@ -1,0 +1,36 @@
+import { type Extensions, readExtensions } from './extensions.js';
+import { readFields } from './fields.js';
+import { formatTime } from './token.js';
+
+/** What is stored at `enrolment/<certname>`. terraform/puppet-node writes the same format. */
+export interface EnrolmentRecord {
+  /** Of the token, in hexadecimal. */
+  readonly sha256: string;
+  /** As `formatTime` writes it. */
+  readonly expires: string;
+  readonly extensions: Extensions;
+}
+
+/** Throws an error that names the fault and its fix. */
+export function readRecord(bytes: Uint8Array): EnrolmentRecord {
+  const fields = readFields(bytes, ['version', 'sha256', 'expires', 'extensions']);
+  if (fields.get('version') !== 1n) throw new Error('its version is not 1; upgrade puppet-enc, or issue a new token');
+  const [sha256, expires] = [fields.get('sha256'), fields.get('expires')];
+  if (typeof sha256 !== 'string' || !/^[\da-f]{64}$/i.test(sha256)) {
+    throw new Error('its sha256 is not 64 hexadecimal digits; issue a new token');
+  }
+  if (typeof expires !== 'string' || Number.isNaN(Date.parse(expires)) || formatTime(Date.parse(expires)) !== expires) {
+    throw new Error('its expires is not a time such as 2031-01-02T03:04:05Z; issue a new token');
+  }
+  return { sha256: sha256.toLowerCase(), expires, extensions: readExtensions(fields.get('extensions')) };
+}
+
+export function renderRecord({ sha256, expires, extensions }: EnrolmentRecord): Buffer {
+  return Buffer.from(
+    `${JSON.stringify({ version: 1, sha256, expires, extensions: Object.fromEntries(extensions) })}\n`,
+  );
+}
+
+export function hasExpired(record: EnrolmentRecord, now: number): boolean {
+  return now >= Date.parse(record.expires);
+}

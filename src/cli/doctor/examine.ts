@@ -1,0 +1,117 @@
+import { type Access, loadAccess } from '../../access/access.js';
+import { messageOf } from '../../base/failure.js';
+import type { Environment } from '../../base/settings/setting.js';
+import { isCertname } from '../../base/text/certname.js';
+import { counted } from '../../base/text/counted.js';
+import { Puppetserver } from '../../certificates/ca/puppetserver.js';
+import { caAddress } from '../../certificates/ca/settings.js';
+import { openStore } from '../../store/open-store.js';
+import type { Store } from '../../store/store.js';
+import { checkCa } from './ca.js';
+import { checkExpiry } from './expiry.js';
+import { checkPuppetConf, checkShim } from './puppet.js';
+import { findPuppetConf, PUPPET_CONF_PATHS, type PuppetConf, readPuppetConf } from './puppet-conf.js';
+import { checkService } from './service.js';
+import type { DoctorSettings } from './settings.js';
+import { checkDocuments, checkWriteRight, proveReadable } from './store.js';
+import { fail, ok, skip, type Verdict, type Verdicts, warn } from './verdict.js';
+
+export interface Result extends Verdict {
+  readonly check: string;
+}
+
+/** One run of every check. A check that fails never stops the others, and leaves what it found for those after it. */
+export class Examination {
+  readonly #settings: DoctorSettings;
+  readonly #env: Environment;
+  readonly #horizon: Date;
+  #access: Access | undefined;
+  #readable: Store | undefined;
+  #conf: PuppetConf | undefined;
+
+  constructor(settings: DoctorSettings, env: Environment) {
+    this.#settings = settings;
+    this.#env = env;
+    this.#horizon = new Date(Date.now() + settings.expiryWarning);
+  }
+
+  async *results(): AsyncGenerator<Result> {
+    const checks: Record<string, () => Verdicts> = {
+      access: () => this.#checkAccess(),
+      store: () => this.#checkStore(),
+      documents: () => this.#checkDocuments(),
+      service: () => checkService(this.#settings),
+      'puppet.conf': () => this.#checkPuppetConf(),
+      shim: () => this.#checkShim(),
+      ca: () => this.#checkCa(),
+      expiry: () => checkExpiry(this.#settings, this.#env, this.#horizon),
+    };
+    try {
+      for (const [check, verdicts] of Object.entries(checks)) yield* resultsOf(check, verdicts());
+    } finally {
+      this.#readable?.close();
+    }
+  }
+
+  async *#checkAccess(): Verdicts {
+    const warnings: string[] = [];
+    this.#access = loadAccess(this.#settings, (message) => warnings.push(message));
+    yield* warnings.map(warn);
+    const { adminToken, accessFile } = this.#settings;
+    if (accessFile) yield ok(`${accessFile} has ${counted(this.#access.callers().length, 'caller')}`);
+    else
+      yield ok(adminToken ? 'the admin token is set' : 'no credential is set, so the service is local and read-only');
+  }
+
+  async *#checkStore(): Verdicts {
+    const store = await openStore(this.#settings, this.#env);
+    await proveReadable(store).catch((error: unknown) => {
+      store.close();
+      throw error;
+    });
+    this.#readable = store;
+    yield ok(`${store.description} answers, and hosts and groups can be read`);
+    const writers = (this.#access?.callers() ?? []).filter((caller) => caller.maySome('write'));
+    const names = writers.map(({ name }) => name);
+    yield* checkWriteRight(store, names, this.#settings.adminToken !== undefined);
+  }
+
+  async *#checkDocuments(): Verdicts {
+    if (this.#readable) yield* checkDocuments(this.#readable);
+    else yield skip('the store cannot be read; fix that first');
+  }
+
+  async *#checkPuppetConf(): Verdicts {
+    const { puppetConf } = this.#settings;
+    this.#conf = puppetConf === undefined ? findPuppetConf(PUPPET_CONF_PATHS) : readPuppetConf(puppetConf);
+    if (this.#conf) yield* checkPuppetConf(this.#conf);
+    else
+      yield warn(`there is no ${PUPPET_CONF_PATHS.join(' or ')}; run this beside puppetserver, or set --puppet-conf`);
+  }
+
+  async *#checkShim(): Verdicts {
+    if (!this.#conf) return yield skip('no puppet.conf was read; fix that first');
+    const stored = (await this.#readable?.names('host'))?.find(isCertname)?.toLowerCase();
+    yield await checkShim(this.#conf, this.#settings.node, stored);
+  }
+
+  async *#checkCa(): Verdicts {
+    const address = caAddress(this.#settings);
+    if (!address) return yield skip('no CA is configured, so nothing can be revoked; set --ca-url and its three files');
+    if (this.#access?.gate.open) yield warn('no caller may revoke; set PUPPET_ENC_ADMIN_TOKEN or --access-file');
+    const server = new Puppetserver(address, () => undefined);
+    try {
+      yield* checkCa(server, this.#horizon);
+    } finally {
+      await server.close();
+    }
+  }
+}
+
+async function* resultsOf(check: string, verdicts: Verdicts): AsyncGenerator<Result> {
+  try {
+    for await (const verdict of verdicts) yield { check, ...verdict };
+  } catch (error) {
+    yield { check, ...fail(messageOf(error)) };
+  }
+}

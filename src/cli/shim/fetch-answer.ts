@@ -1,0 +1,35 @@
+import { Failure, type FailureKind } from '../../base/failure.js';
+import { apiPath } from '../client/api-client.js';
+import { tryNext, withFailover } from './failover.js';
+import { foreignReply, isWhole, refusalIn } from './replies.js';
+import type { ShimSettings } from './settings.js';
+
+const MAX_ANSWER_BYTES = 64 * 1024 * 1024;
+/** What every service would say again. */
+const VERDICTS: readonly FailureKind[] = ['usage', 'unknown', 'invalid'];
+
+export interface Answer {
+  readonly bytes: Buffer;
+  /** Its age, when the service could not confirm it. */
+  readonly staleSeconds?: number;
+}
+
+/** A node's whole ENC answer, by the contract that enc-shim keeps in C. */
+export function fetchAnswer(settings: ShimSettings, certname: string, format: 'yaml' | 'json'): Promise<Answer> {
+  const headers = { accept: `application/${format}`, connection: 'close' };
+  return withFailover<Answer>(settings, async ({ client, timeoutMs }) => {
+    const request = { headers, timeoutMs: timeoutMs, maxBytes: MAX_ANSWER_BYTES };
+    const reply = await client.exchange('GET', apiPath`/v1/enc/${certname}`, request).catch(tryNext);
+    if (reply instanceof Failure) return reply;
+    if (reply.status === 200 && isWhole(reply) && countIn(reply.headers['x-enc-warnings']) !== undefined) {
+      return { bytes: reply.body, staleSeconds: countIn(reply.headers['x-enc-stale']) };
+    }
+    const refusal = refusalIn(reply, client.url);
+    if (refusal && VERDICTS.includes(refusal.kind)) throw refusal;
+    return refusal ?? foreignReply(reply, client.url);
+  });
+}
+
+function countIn(header: string | string[] | undefined): number | undefined {
+  return /^\d+$/.test(String(header)) ? Number(header) : undefined;
+}

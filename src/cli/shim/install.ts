@@ -1,0 +1,71 @@
+import { chmod, mkdir, readFile, stat } from 'node:fs/promises';
+import { dirname, join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { codeOf, Failure } from '../../base/failure.js';
+import { writeAtomically } from '../../base/files/write-atomically.js';
+import type { Environment } from '../../base/settings/setting.js';
+import { type NativeShim, nativeShim } from './native.js';
+import { flagsOf, puppetConf, usesHttps } from './puppet-conf.js';
+import type { ShimSettings } from './settings.js';
+import { autosignWrapper, classifyWrapper, MARK } from './wrappers.js';
+
+const EXECUTABLE = 0o755;
+
+export interface Installation {
+  /** What was done, a sentence each. */
+  readonly notes: readonly string[];
+  readonly puppetConf: string;
+}
+
+/** Installs the shim and, beside it, the autosign executable. A running puppetserver finds each one whole. */
+export async function installShim(given: string, settings: ShimSettings, env: Environment): Promise<Installation> {
+  if (given === '') throw new Failure('usage', 'the path is empty; give one such as /usr/local/bin/enc-shim');
+  const isDirectory = given.endsWith('/') || (await stat(given).catch(() => undefined))?.isDirectory();
+  const shim = resolve(isDirectory ? join(given, 'enc-shim') : given);
+  const autosign = `${shim}-autosign`;
+  const flags = flagsOf(settings);
+  const conf = puppetConf(shim, flags, autosign);
+  const launcher = { node: process.execPath, bin: fileURLToPath(new URL('../../bin.js', import.meta.url)) };
+
+  try {
+    const notes = [...(await keepForeignFile(shim)), ...(await keepForeignFile(autosign))];
+    await makeDirectory(dirname(shim));
+    const native: NativeShim = usesHttps(settings)
+      ? { outcome: 'impossible', reason: 'the C shim has no HTTPS' }
+      : await nativeShim(dirname(shim), env);
+    await writeAtomically(shim, native.outcome === 'built' ? native.bytes : classifyWrapper(launcher), EXECUTABLE);
+    await writeAtomically(autosign, autosignWrapper(launcher, flags), EXECUTABLE);
+    notes.push(
+      native.outcome === 'built'
+        ? `Installed the C shim (${native.origin}) at ${shim}.`
+        : `Installed the TypeScript shim, which is slower to start, at ${shim}: ${native.reason}.`,
+    );
+    if (settings.token !== undefined && settings.tokenFile === undefined) {
+      notes.push('PUPPET_ENC_TOKEN is not saved. If the service needs a token, install again with --token-file.');
+    }
+    return { notes, puppetConf: conf };
+  } catch (error) {
+    const code = codeOf(error);
+    if (code === undefined) throw error;
+    throw new Failure('usage', `cannot install ${shim} (${code}); use sudo, or a path that this user may write`);
+  }
+}
+
+/** The path may hold the operator's own ENC script, which is the way back. */
+async function keepForeignFile(path: string): Promise<string[]> {
+  const found = await stat(path).catch(() => undefined);
+  if (found === undefined) return [];
+  if (!found.isFile()) throw new Failure('usage', `${path} exists and is not a file; give another path`);
+  const bytes = await readFile(path);
+  if (bytes.length === 0 || bytes.includes(MARK)) return [];
+  await writeAtomically(`${path}.previous`, bytes, found.mode & 0o777);
+  return [`Kept the file that was there as ${path}.previous.`];
+}
+
+/** puppetserver runs as another user, so a strict umask must not close the directories that are made here. */
+async function makeDirectory(path: string): Promise<void> {
+  const outermost = await mkdir(path, { recursive: true });
+  for (let made = path; outermost !== undefined && made.startsWith(outermost); made = dirname(made)) {
+    await chmod(made, EXECUTABLE);
+  }
+}

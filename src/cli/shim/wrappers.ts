@@ -1,0 +1,41 @@
+import { shellWord } from '../../base/text/shell-word.js';
+
+/** Found in every executable that is installed, the C shim's help included. */
+export const MARK = '`puppet-enc install-shim`';
+
+/** The files that run `puppet-enc`. */
+export interface Launcher {
+  readonly node: string;
+  readonly bin: string;
+}
+
+/** Takes the C shim's arguments, and runs `classify`. */
+export function classifyWrapper(launcher: Launcher): string {
+  return `${preamble(launcher)}
+# puppetserver appends the certname, which a node chose: a -- before it keeps it from being read as a flag.
+left=$#
+previous=
+for argument do
+  shift
+  left=$((left - 1))
+  if [ "$left" -eq 0 ] && [ "$previous" != -- ]; then set -- "$@" --; fi
+  set -- "$@" "$argument"
+  previous=$argument
+done
+exec "$node" ${shellWord(launcher.bin)} classify "$@"
+`;
+}
+
+/** puppetserver's `autosign` takes a bare path, so the flags are written into the script. */
+export function autosignWrapper(launcher: Launcher, flags: readonly string[]): string {
+  return `${preamble(launcher)}
+exec "$node" ${[launcher.bin, 'autosign', ...flags].map(shellWord).join(' ')} -- "$@"
+`;
+}
+
+function preamble({ node }: Launcher): string {
+  return `#!/bin/sh
+# Written by ${MARK}. Run that again to change it, and after moving puppet-enc.
+node=${shellWord(node)}
+[ -x "$node" ] || node=node`;
+}

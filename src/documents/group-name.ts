@@ -1,0 +1,25 @@
+import { explainBadName } from './field.js';
+import { kindOf, nameIn, type Path, type YamlNode } from './yaml/node.js';
+import type { Report } from './yaml/report.js';
+
+const MAX_GROUP_NAME_LENGTH = 200;
+
+/** How to write a group name, as a clause for messages. */
+export const GROUP_NAME_RULE = `use up to ${MAX_GROUP_NAME_LENGTH} letters, digits, underscores, hyphens and single dots, not starting with a hyphen or a dot`;
+
+/** Whether a name is safe as one segment of a key, a path or a URL. Letter case is not judged. */
+export function isGroupName(name: string): boolean {
+  return name.length <= MAX_GROUP_NAME_LENGTH && /^\w[\w.-]*$/.test(name) && !name.includes('..');
+}
+
+/** The name in lower case, or undefined with the reason in the report. */
+export function readGroupName(node: YamlNode, path: Path, report: Report): string | undefined {
+  const name = node.value === null ? '' : nameIn(node);
+  if (name !== undefined && isGroupName(name)) return name.toLowerCase();
+  const remark =
+    name === undefined
+      ? { message: `${kindOf(node)} stands where a group name belongs`, mend: 'write the name alone' }
+      : explainBadName(name, 'a group name', GROUP_NAME_RULE);
+  report.error(remark, node.at, path);
+  return undefined;
+}

@@ -1,0 +1,45 @@
+import type { Classification } from '../types.js';
+import { ExactValue, renderJson } from '../yaml/json.js';
+import { equalValues, type Value } from '../yaml/value.js';
+import type { Change, Shown } from './shapes.js';
+
+type Values = ReadonlyMap<string, Value>;
+
+export function show(value: Value): Shown {
+  const exact = new ExactValue(value);
+  return { value: exact, text: renderJson(exact) };
+}
+
+/** What Puppet would see change. */
+export function differences(before: Classification, after: Classification): Change[] {
+  const changes: Change[] = [];
+  const note = (path: readonly string[], old: Value | undefined, next: Value | undefined): void => {
+    if (equalValues(old, next)) return;
+    changes.push({
+      path,
+      ...(old !== undefined && { before: show(old) }),
+      ...(next !== undefined && { after: show(next) }),
+    });
+  };
+  const noteEach = (path: readonly string[], old: Values, next: Values): void => {
+    for (const name of keysOf(old, next)) note([...path, name], old.get(name), next.get(name));
+  };
+  note(['environment'], before.environment, after.environment);
+  for (const name of keysOf(before.classes, after.classes)) {
+    const [old, next] = [before.classes.get(name), after.classes.get(name)];
+    if (old && next) noteEach(['classes', name], old, next);
+    else note(['classes', name], old, next);
+  }
+  // The order can decide a duplicate declaration.
+  note(['classes'], sharedClasses(before, after), sharedClasses(after, before));
+  noteEach(['parameters'], before.parameters, after.parameters);
+  return changes;
+}
+
+function keysOf(one: Values, other: Values): Set<string> {
+  return new Set([...one.keys(), ...other.keys()]);
+}
+
+function sharedClasses({ classes }: Classification, other: Classification): string[] {
+  return [...classes.keys()].filter((name) => other.classes.has(name));
+}

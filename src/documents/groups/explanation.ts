@@ -1,0 +1,76 @@
+import { answerValue, renderAnswer } from '../answer.js';
+import { equalValues } from '../yaml/value.js';
+import { show } from './difference.js';
+import type { Group } from './group-set.js';
+import { beats, type Claim, type Contest, type Layer, merge } from './merge.js';
+import { layersOf, listedBy, resolve, type StoredHost, warningsOf } from './resolve.js';
+import { evidenceFor } from './rule.js';
+import type { Selection } from './selection.js';
+import type { Explanation } from './shapes.js';
+
+type ExplainedValue = Explanation['values'][number];
+
+/** The answer, with the reason for each group and the source of each value. A conflict is explained too. */
+export function explain(host: StoredHost | undefined, selection: Selection): Explanation {
+  const { outcome, classification, problem } = resolve(host, selection);
+  const layers = classification || problem?.kind === 'conflict' ? layersOf(host, selection) : [];
+  const merged = merge(layers);
+  const { node } = selection;
+  return {
+    certname: node.name,
+    outcome,
+    stored: host !== undefined,
+    problem,
+    ...(classification && { answer: answerValue(classification), yaml: renderAnswer(classification) }),
+    groups: selection.groups.map((group) => explainGroup(group, host, selection)),
+    classes: [...merged.classification.classes.keys()].map((name) => ({
+      name,
+      sources: layers
+        .filter(({ document }) => document.classes.has(name))
+        .map((layer) => placeOf(layer, ['classes', name])),
+    })),
+    values: merged.contests.map(explainValue),
+    warnings: warningsOf(host, selection),
+    notes: (['facts', 'certificate'] as const)
+      .filter((source) => node[source] && node[source].data === undefined && node[source].failure === undefined)
+      .map((source) => `the node has no ${source} yet, so no condition on its ${source} holds`),
+  };
+}
+
+function explainGroup(group: Group, host: StoredHost | undefined, selection: Selection): Explanation['groups'][number] {
+  const { name, document } = group;
+  const reasons: Explanation['groups'][number]['reasons'][number][] = [];
+  if (listedBy(host)?.includes(name)) reasons.push({ kind: 'listed', text: 'listed by the host' });
+  if (selection.matched.includes(group) && typeof document.rule === 'object') {
+    const verb = !host && document.enroll ? 'enrolled by' : 'matched';
+    reasons.push({ kind: 'rule', text: `${verb} ${evidenceFor(document.rule, selection.node).join(' and ')}` });
+  }
+  const children = selection.groups.filter((other) => other.document.parent === name).map((child) => child.name);
+  if (children.length > 0) reasons.push({ kind: 'parent', text: `parent of ${children.join(', ')}` });
+  return { name, parent: document.parent, priority: document.priority, reasons };
+}
+
+function explainValue({ path, claims, best }: Contest): ExplainedValue {
+  const winner = best.length === 1 ? best[0] : undefined;
+  const whyNot = (claim: Claim): ExplainedValue['overrode'][number]['why'] => {
+    if (!winner && best.includes(claim)) return 'conflict';
+    const direct = winner && beats(winner.layer, claim.layer);
+    if (!direct && winner && equalValues(winner.value, claim.value)) return 'same';
+    return direct ?? claims.map(({ layer }) => beats(layer, claim.layer)).find(Boolean) ?? 'same';
+  };
+  return {
+    path,
+    ...(winner && { ...show(winner.value), source: placeOf(winner.layer, path) }),
+    overrode: claims
+      .filter((claim) => claim !== winner)
+      .reverse()
+      .map((claim) => ({ ...show(claim.value), source: placeOf(claim.layer, path), why: whyNot(claim) })),
+  };
+}
+
+function placeOf(
+  { kind, name, location, lineOf }: Layer,
+  path: readonly string[],
+): NonNullable<ExplainedValue['source']> {
+  return { kind, name, location, line: lineOf(path) };
+}

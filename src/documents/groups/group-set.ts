@@ -1,0 +1,144 @@
+import { quoted } from '../../base/text/one-line.js';
+import { GROUP_NAME_RULE, isGroupName } from '../group-name.js';
+import type { Finding } from '../types.js';
+import { missingGroup, place, problemOf } from './problem.js';
+import type { GroupReading } from './read-group.js';
+import type { Rule } from './rule.js';
+import { RuleIndex } from './rule-index.js';
+import type { Problem } from './shapes.js';
+
+export const MAX_GROUP_DEPTH = 32;
+
+export interface StoredGroup extends GroupReading {
+  /** As stored. */
+  readonly name: string;
+  readonly location: string;
+  /** Differs between any two readings of one name that could differ. */
+  readonly revision: number;
+}
+
+export interface Group extends StoredGroup {
+  readonly kind: 'group';
+  /** Its ancestors from the root down, as far as they can be followed, and then itself. */
+  readonly lineage: readonly Group[];
+  /** What is wrong with this group itself: its document, or its link to its parent. */
+  readonly problem: Problem | undefined;
+  /** Its place in the order of merging. */
+  readonly rank: number;
+}
+
+export interface GroupRule {
+  readonly group: Group;
+  /** Its own rule and those of its ancestors. */
+  readonly rule: Rule;
+}
+
+type Building = { -readonly [Key in keyof Group]: Group[Key] };
+
+/** Every group, linked and indexed. Nothing in it depends on the order in which the groups were given. */
+export class GroupSet {
+  /** In the order of merging: each tree from its root, with siblings by rising priority and then by name. */
+  readonly groups: readonly Group[];
+  readonly rules: RuleIndex<GroupRule>;
+  readonly enrolls: boolean;
+  /** Set when some rule cannot be read, which fails every node. */
+  readonly unreadable: Problem | undefined;
+  readonly #stored: readonly StoredGroup[];
+  readonly #byName = new Map<string, Building>();
+  readonly #twinned = new Set<Group>();
+
+  constructor(stored: readonly StoredGroup[]) {
+    this.#stored = stored.toSorted((one, other) => (one.name < other.name ? -1 : 1));
+    for (const group of this.#stored) this.#add(group);
+    const groups = [...this.#byName.values()];
+    for (const group of groups) this.#link(group);
+    this.groups = groups.sort(inMergingOrder);
+    for (const [rank, group] of groups.entries()) group.rank = rank;
+
+    const unreadable = groups.filter(({ document }) => document.rule === 'unreadable');
+    const findings = unreadable.flatMap((group) => place(group, group.errors));
+    const lead = "a group's rule cannot be read, so any node could be in it: ";
+    this.unreadable = unreadable.length > 0 ? problemOf('broken-group', findings, lead) : undefined;
+    const ruled = groups.filter(({ document }) => typeof document.rule === 'object');
+    this.rules = new RuleIndex(ruled.map((group) => ({ group, rule: this.#wholeRule(group) })));
+    this.enrolls = ruled.some(({ document }) => document.enroll);
+  }
+
+  get(name: string): Group | undefined {
+    return this.#byName.get(name);
+  }
+
+  names(): Iterable<string> {
+    return this.#byName.keys();
+  }
+
+  /** The set as it would be with one stored name replaced, added or removed. */
+  with(name: string, group: StoredGroup | undefined): GroupSet {
+    return new GroupSet([...this.#stored.filter((stored) => stored.name !== name), ...(group ? [group] : [])]);
+  }
+
+  #add(stored: StoredGroup): void {
+    const name = stored.name.toLowerCase();
+    const twin = this.#byName.get(name);
+    const group: Building = { ...stored, kind: 'group', name, lineage: [], problem: undefined, rank: 0 };
+    if (!isGroupName(name)) {
+      group.errors = [...group.errors, { message: `${quoted(name)} is not a group name`, mend: GROUP_NAME_RULE }];
+    }
+    if (twin) {
+      // Either could be the one that is meant, so every node that either reaches must fail.
+      const message = `its name differs from ${twin.location} only in letter case`;
+      group.errors = [...group.errors, { message, mend: 'keep one, in lower case' }];
+      const rules = rulesOf([twin, group]);
+      const readable = twin.document.rule !== 'unreadable' && group.document.rule !== 'unreadable';
+      group.document = { ...group.document, parent: undefined, rule: readable ? { op: 'or', rules } : 'unreadable' };
+      this.#twinned.add(group);
+      if (twin.document.enroll) group.document = { ...group.document, enroll: true };
+    }
+    this.#byName.set(name, group);
+  }
+
+  #link(group: Building): void {
+    const lineage: Group[] = [];
+    let next: Group | undefined = group;
+    for (; next && !lineage.includes(next) && lineage.length <= MAX_GROUP_DEPTH; next = this.#parentOf(next)) {
+      lineage.push(next);
+    }
+    const link = this.#judgeLink(group, lineage, next === group);
+    const findings = place(group, link ? [...group.errors, link] : group.errors);
+    const kind = group.errors.length === 0 && !this.#parentOf(group) ? 'missing-group' : 'invalid';
+    group.problem = findings.length > 0 ? problemOf(kind, findings) : undefined;
+    group.lineage = lineage.reverse();
+  }
+
+  /** It is not known which twin is the ancestor, so neither's rule may keep a node out. */
+  #wholeRule(group: Group): Rule {
+    return { op: 'and', rules: rulesOf(group.lineage.filter((one) => one === group || !this.#twinned.has(one))) };
+  }
+
+  #parentOf({ document: { parent } }: Group): Group | undefined {
+    return parent === undefined ? undefined : this.get(parent);
+  }
+
+  #judgeLink(group: Group, upwards: readonly Group[], cyclic: boolean): Finding | undefined {
+    const { parent } = group.document;
+    if (parent === undefined || (this.get(parent) && !cyclic && upwards.length <= MAX_GROUP_DEPTH)) return undefined;
+    const at = { path: 'parent', line: group.lineOf(['parent']) };
+    if (!this.get(parent)) return missingGroup(parent, this.names(), at.path, at.line);
+    if (!cyclic) {
+      return { message: `groups nest past the limit of ${MAX_GROUP_DEPTH} levels`, mend: 'flatten the tree', ...at };
+    }
+    const cycle = [...upwards, group].map(({ name }) => name).join(' -> ');
+    return { message: `the parents form a cycle, ${cycle}`, mend: 'remove "parent" from one of them', ...at };
+  }
+}
+
+function rulesOf(groups: readonly Group[]): Rule[] {
+  return groups.map(({ document }) => document.rule).filter((rule) => typeof rule === 'object');
+}
+
+function inMergingOrder(one: Group, other: Group): number {
+  const fork = one.lineage.findIndex((ancestor, depth) => ancestor !== other.lineage[depth]);
+  const [left, right] = [one.lineage[fork], other.lineage[fork]];
+  if (!left || !right) return one.lineage.length - other.lineage.length;
+  return left.document.priority - right.document.priority || (left.name < right.name ? -1 : 1);
+}

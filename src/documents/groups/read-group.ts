@@ -1,0 +1,116 @@
+import { nearest } from '../../base/text/nearest.js';
+import { quoted } from '../../base/text/one-line.js';
+import { CLASSIFICATION_KEYS, readClassification } from '../classification.js';
+import { type Draft, readDocument } from '../document.js';
+import { presentField } from '../field.js';
+import { readGroupName } from '../group-name.js';
+import type { Classification, Finding, LineFinder } from '../types.js';
+import { nameIn, type YamlNode } from '../yaml/node.js';
+import { readRule } from './read-rule.js';
+import type { Rule } from './rule.js';
+
+export interface GroupDocument extends Classification {
+  readonly parent?: string | undefined;
+  /** `unreadable` when the group may have a rule, so that nobody can tell which hosts are in it. */
+  readonly rule?: Rule | 'unreadable' | undefined;
+  readonly priority: number;
+  readonly enroll: boolean;
+}
+
+/** With errors, `document` only says whom the group reaches, erring towards more, and must never be served. */
+export interface GroupReading {
+  readonly document: GroupDocument;
+  readonly errors: readonly Finding[];
+  readonly warnings: readonly Finding[];
+  readonly lineOf: LineFinder;
+}
+
+const KEYS: readonly string[] = [...CLASSIFICATION_KEYS, 'parent', 'match', 'priority', 'enroll'];
+
+/** Other classifiers' words for our keys. Ignoring one would leave a group out, or thin, with no error. */
+const FOREIGN_KEYS: ReadonlyMap<string, string> = new Map([
+  ...['rule', 'rules', 'matches', 'hosts', 'nodes', 'members'].map((key) => [key, 'match'] as const),
+  ...['group', 'groups', 'inherits', 'extends'].map((key) => [key, 'parent'] as const),
+  ['variables', 'parameters'],
+]);
+
+const UNREADABLE: GroupDocument = {
+  classes: new Map(),
+  parameters: new Map(),
+  rule: 'unreadable',
+  priority: 0,
+  enroll: true,
+};
+
+/** Reads a group's stored document. Never throws, whatever the bytes. */
+export function readGroup(bytes: Uint8Array): GroupReading {
+  const extras = new Map<string, YamlNode>();
+  const explainExtra = (key: string, node: YamlNode): undefined => void extras.set(key, node);
+  const reading = readDocument(bytes, { keys: KEYS, explainExtra }, (draft) => buildGroup(draft, extras));
+  if (reading.outcome === 'valid') return { ...reading, errors: [] };
+  const { partial = UNREADABLE, errors, warnings } = reading;
+  const faulty = (key: string): boolean =>
+    errors.some(({ path }) => path?.split('.')[0] === key) ||
+    [...extras.keys()].some((extra) => meantBy(extra) === key);
+  const document: GroupDocument = {
+    ...partial,
+    ...(faulty('match') && { rule: 'unreadable' }),
+    ...(faulty('parent') && { parent: undefined }),
+    ...(faulty('enroll') && { enroll: true }),
+  };
+  return { document, errors, warnings, lineOf: () => undefined };
+}
+
+function meantBy(extra: string): string | undefined {
+  return FOREIGN_KEYS.get(extra) ?? nearest(extra.trim(), KEYS);
+}
+
+function buildGroup(draft: Draft, extras: ReadonlyMap<string, YamlNode>): GroupDocument {
+  // An empty value, or one that is no map, may be what is left of a group that had a rule.
+  if (draft.fields.size + extras.size === 0) return UNREADABLE;
+  for (const [key, node] of extras) {
+    const meant = FOREIGN_KEYS.get(key);
+    if (!meant || draft.fields.has(meant)) continue;
+    draft.report.error({ message: `a group has no key ${quoted(key)}`, mend: `write "${meant}"` }, node.at);
+  }
+  const rule = readMatch(draft);
+  const parent = presentField(draft, 'parent');
+  return {
+    rule,
+    parent: parent && readGroupName(parent, ['parent'], draft.report),
+    priority: readPriority(draft),
+    enroll: readEnroll(draft, rule !== undefined),
+    ...readClassification(draft),
+  };
+}
+
+function readMatch(draft: Draft): GroupDocument['rule'] {
+  const entry = draft.fields.get('match');
+  if (entry?.node.value === null) {
+    const remark = { message: 'the key has no value, so the group has no rule', mend: 'give it one or remove the key' };
+    draft.report.warn(remark, entry.key.at, ['match']);
+  }
+  if (!entry || entry.node.value === null) return undefined;
+  return readRule(entry.node, draft.report) ?? 'unreadable';
+}
+
+function readPriority(draft: Draft): number {
+  const field = presentField(draft, 'priority');
+  const written = field ? (nameIn(field) ?? '') : '0';
+  if (/^[-+]?\d{1,9}$/.test(written)) return Number(written);
+  const remark = { message: 'the value is not a whole number of up to nine digits', mend: 'write one, such as 10' };
+  draft.report.error(remark, field?.at, ['priority']);
+  return 0;
+}
+
+function readEnroll({ fields, report }: Draft, hasRule: boolean): boolean {
+  const node = fields.get('enroll')?.node;
+  if (!node || node.value === null || node.value === false || node.value === 'false') return false;
+  if (node.value !== true && node.value !== 'true') {
+    report.error({ message: 'the value is not a boolean', mend: 'write true or false' }, node.at, ['enroll']);
+  } else if (!hasRule) {
+    const remark = { message: 'the group has no rule, so it enrolls nobody', mend: 'add "match", or remove the key' };
+    report.warn(remark, node.at, ['enroll']);
+  }
+  return true;
+}

@@ -1,0 +1,92 @@
+/** What a rule can read beside the name. */
+export type Source = 'facts' | 'certificate';
+
+/** What a source said about one node. With neither `data` nor `failure`, it has nothing on the node yet. */
+export interface Found {
+  /** Equal only while the rest is. */
+  readonly version: string;
+  readonly data?: unknown;
+  /** The cause and the fix. */
+  readonly failure?: string;
+}
+
+export const NOT_YET: Found = { version: 'none' };
+
+/** A node as rules see it. A source that has not been asked is absent. */
+export interface Candidate {
+  readonly name: string;
+  readonly facts?: Found | undefined;
+  readonly certificate?: Found | undefined;
+}
+
+export interface Comparison {
+  readonly op: 'compare';
+  readonly source: Source | 'name';
+  readonly path: readonly string[];
+  readonly accepts: (value: string | number | boolean) => boolean;
+  /** Texts that every name it accepts contains. */
+  readonly literals: readonly string[];
+  /** The size of its regular expression, if it has one. */
+  readonly steps?: number | undefined;
+  readonly text: string;
+}
+
+export type Rule =
+  | Comparison
+  | { readonly op: 'and' | 'or'; readonly rules: readonly Rule[] }
+  | { readonly op: 'not'; readonly rule: Rule };
+
+/** True or false, or else the sources without which it cannot be told. */
+export type Verdict = boolean | Source | 'both';
+
+/**
+ * Three-valued, so that a source is wanted only when it could change the result. Negation is carried down to the
+ * comparisons: a node with no facts yet fails "not Windows" just as it fails "Windows".
+ */
+export function judge(rule: Rule, node: Candidate, negated = false): Verdict {
+  if (rule.op === 'compare') return compare(rule, node, negated);
+  if (rule.op === 'not') return judge(rule.rule, node, !negated);
+  const decisive = (rule.op === 'or') !== negated;
+  let verdict: Verdict = !decisive;
+  for (const part of rule.rules) {
+    const next = judge(part, node, negated);
+    if (next === decisive) return decisive;
+    if (typeof next === 'string') verdict = typeof verdict === 'string' && verdict !== next ? 'both' : next;
+  }
+  return verdict;
+}
+
+function compare({ source, path, accepts }: Comparison, node: Candidate, negated: boolean): Verdict {
+  if (source === 'name') return accepts(node.name) !== negated;
+  const found = node[source];
+  if (!found || found.failure !== undefined) return source;
+  if (found.data === undefined) return false;
+  let value: unknown = found.data;
+  for (const step of path) {
+    const holds =
+      typeof value === 'object' && value !== null && Object.prototype.propertyIsEnumerable.call(value, step);
+    value = holds ? (value as Record<string, unknown>)[step] : undefined;
+  }
+  const isScalar = typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean';
+  return (isScalar && accepts(value as string | number | boolean)) !== negated;
+}
+
+/** The comparisons that made a true rule true. */
+export function evidenceFor(rule: Rule, node: Candidate, negated = false): string[] {
+  if (judge(rule, node, negated) !== true) return [];
+  if (rule.op === 'compare') return [negated ? `not ${rule.text}` : rule.text];
+  if (rule.op === 'not') return evidenceFor(rule.rule, node, !negated);
+  return rule.rules.flatMap((part) => evidenceFor(part, node, negated));
+}
+
+export function comparisonsIn(rule: Rule): Comparison[] {
+  if (rule.op === 'compare') return [rule];
+  return rule.op === 'not' ? comparisonsIn(rule.rule) : rule.rules.flatMap(comparisonsIn);
+}
+
+/** A rule as a sentence, such as `name like "web*" and facts.os.family = "Debian"`. */
+export function describeRule(rule: Rule): string {
+  if (rule.op === 'compare') return rule.text;
+  const inner = (part: Rule): string => ('rules' in part ? `(${describeRule(part)})` : describeRule(part));
+  return rule.op === 'not' ? `not ${inner(rule.rule)}` : rule.rules.map(inner).join(` ${rule.op} `) || 'no name';
+}

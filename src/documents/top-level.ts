@@ -1,0 +1,81 @@
+import { nearest } from '../base/text/nearest.js';
+import { quoted } from '../base/text/one-line.js';
+import { kindOf, nameIn, type Remark, type YamlEntry, type YamlNode } from './yaml/node.js';
+import type { Report } from './yaml/report.js';
+
+/** The top level of one kind of document. */
+export interface Shape {
+  /** In lower case. */
+  readonly keys: readonly string[];
+  /** The warning for a key that is known to be no misspelling, such as one that belongs in another kind of document. */
+  readonly explainExtra?: (key: string, node: YamlNode) => Remark | undefined;
+}
+
+/** Other words for a key: a mistake where the key itself is missing, and ordinary data beside it. */
+const SYNONYMS: Readonly<Record<string, string>> = { class: 'classes', param: 'parameters', params: 'parameters' };
+
+/** The known top-level keys that a document has. Others are warned about, or refused where they look like a slip. */
+export function readFields(root: YamlNode, shape: Shape, report: Report): Map<string, YamlEntry> {
+  const fields = new Map<string, YamlEntry>();
+  if (!root.entries) {
+    const kind = kindOf(root);
+    const message = kind === 'empty' ? 'the document is empty' : `the document is ${kind}, not a map`;
+    const mend =
+      kind === 'empty' ? 'write "classes: []" if no classes are meant' : 'put class names in a list under "classes:"';
+    report.error({ message, mend }, root.at);
+    return fields;
+  }
+  const extras: YamlEntry[] = [];
+  for (const entry of root.entries.values()) {
+    const written = nameIn(entry.key) ?? '';
+    const key = written.toLowerCase();
+    if (key === written && shape.keys.includes(key)) {
+      fields.set(key, entry);
+    } else if (shape.keys.includes(key) && !root.entries.has(key) && !fields.has(key)) {
+      fields.set(key, entry);
+      report.warn(
+        { message: `the key ${quoted(written)} is read as "${key}"`, mend: 'write it in lower case' },
+        entry.key.at,
+      );
+    } else {
+      extras.push(entry);
+    }
+  }
+  for (const extra of extras) judgeExtra(extra, fields, shape, report);
+  if (fields.size === 0 && report.errors.length === 0) {
+    const message = `the document has none of the keys ${shape.keys.join(', ')}`;
+    report.error({ message, mend: 'add one; write "classes: []" if no classes are meant' }, root.at);
+  }
+  return fields;
+}
+
+function judgeExtra(
+  { key, node }: YamlEntry,
+  fields: ReadonlyMap<string, YamlEntry>,
+  shape: Shape,
+  report: Report,
+): void {
+  const written = nameIn(key) ?? '';
+  if (written.startsWith('\xa0')) {
+    report.error({ message: 'the line is indented with no-break spaces', mend: 'use ordinary spaces' }, key.at);
+    return;
+  }
+  const explained = shape.explainExtra?.(written.toLowerCase(), node);
+  const meant = explained ? undefined : intendedKey(written.toLowerCase(), fields, shape);
+  // Puppet never sees meta, so a slip there cannot change a catalog; and "beta" is a word of its own.
+  if (meant !== undefined && meant !== 'meta') {
+    const mend = fields.has(meant) ? `move its contents under "${meant}", or remove it` : `write "${meant}"`;
+    report.error({ message: `the key ${quoted(written)} looks like a slip for "${meant}"`, mend }, key.at);
+    return;
+  }
+  const mend = `remove it, or move it under one of ${shape.keys.join(', ')}`;
+  report.warn(explained ?? { message: `the key ${quoted(written)} is unknown and has no effect`, mend }, key.at);
+}
+
+function intendedKey(key: string, fields: ReadonlyMap<string, YamlEntry>, shape: Shape): string | undefined {
+  // Such prefixes mark a key that only holds an anchor, or one put aside on purpose.
+  if (/^(?:[_.]|x[-_])/.test(key) || shape.keys.includes(key)) return undefined;
+  const synonym = Object.hasOwn(SYNONYMS, key) ? SYNONYMS[key] : undefined;
+  if (synonym) return fields.has(synonym) ? undefined : synonym;
+  return nearest(key.trim(), shape.keys);
+}

@@ -1,0 +1,97 @@
+import { eachInSlices } from '../../base/async/slices.js';
+import { counted } from '../../base/text/counted.js';
+import type { Fleet } from '../../classifier/classifier.js';
+import type { HostRecord } from '../../classifier/records.js';
+import type { Group } from '../../documents/groups/group-set.js';
+import { place } from '../../documents/groups/problem.js';
+import type { PlacedFinding, Problem } from '../../documents/groups/shapes.js';
+import type { Details, ProblemList } from './problem-list.js';
+
+const NAMES_SHOWN = 5;
+const MEND_HOST = ['getHost', 'setHost'] as const;
+const MEND_GROUP = ['getGroup', 'setGroup'] as const;
+
+/** A fault that lies in groups. It is one problem, however many hosts it fails. */
+interface SharedFault {
+  readonly kind: Problem['kind'];
+  readonly finding: PlacedFinding;
+  readonly affected: { count: number; names: string[] };
+}
+
+/** Adds the problems of the hosts and groups that a caller may see, and of any other group that fails those hosts. */
+export async function addDocumentProblems(
+  list: ProblemList,
+  { view }: Fleet,
+  hosts: readonly HostRecord[],
+  groups: readonly Group[],
+): Promise<void> {
+  const shared = await sharedFaults(hosts);
+  const visible = new Set(groups);
+  for (const group of view.groups().groups) {
+    const { name, problem } = group;
+    const affected = shared.get(name)?.affected;
+    if (problem && (affected || visible.has(group))) {
+      const summary = `the group is invalid${affected ? `, so ${failing(affected.count)}` : ''}`;
+      list.add('invalid', () => ofGroup(name, summary, problem.findings, affected));
+    }
+    if (group.warnings.length > 0 && visible.has(group)) {
+      const summary = `the group has ${counted(group.warnings.length, 'warning')}`;
+      list.add('warning', () => ofGroup(name, summary, place(group, group.warnings)));
+    }
+  }
+  await eachInSlices(shared.values(), ({ kind, finding, affected }) => {
+    if (kind !== 'conflict' && kind !== 'source') return;
+    const cause = kind === 'conflict' ? 'it conflicts with another group' : 'its rule cannot be decided';
+    list.add(kind, () => ofGroup(finding.name, `${cause}, so ${failing(affected.count)}`, [finding], affected));
+  });
+  await eachInSlices(hosts, ({ host, problem, ownWarnings }) => {
+    if (!host) return;
+    if (problem?.kind === 'invalid' || problem?.kind === 'missing-group') {
+      const cause = problem.kind === 'invalid' ? 'the document is invalid' : 'it lists a group that does not exist';
+      list.add('invalid', () => ofHost(host.name, `${cause}, so the host gets no answer`, problem.findings));
+    }
+    if (ownWarnings === 0) return;
+    list.add('warning', () => {
+      const read = view.host(host);
+      return ofHost(host.name, `the document has ${counted(ownWarnings, 'warning')}`, place(read, read.warnings));
+    });
+  });
+}
+
+/** A broken group's fault is filed under the group's name. */
+async function sharedFaults(hosts: readonly HostRecord[]): Promise<Map<string, SharedFault>> {
+  const faults = new Map<string, SharedFault>();
+  await eachInSlices(hosts, ({ certname, problem }) => {
+    if (!problem || problem.kind === 'invalid' || problem.kind === 'missing-group') return;
+    const { kind, findings } = problem;
+    for (const [key, finding] of new Map(findings.map((one) => [keyOf(kind, one), one]))) {
+      const fault = faults.get(key) ?? { kind, finding, affected: { count: 0, names: [] as string[] } };
+      faults.set(key, fault);
+      if (++fault.affected.count <= NAMES_SHOWN) fault.affected.names.push(certname);
+    }
+  });
+  return faults;
+}
+
+function keyOf(kind: Problem['kind'], { name, path, message, mend }: PlacedFinding): string {
+  if (kind === 'broken-group') return name;
+  // The message of an undecided rule names the host, and its fix names the cause.
+  return [name, path, kind === 'source' ? mend : message].join('\n');
+}
+
+function failing(count: number): string {
+  return `${counted(count, 'host gets', 'hosts get')} no answer`;
+}
+
+function ofHost(name: string, summary: string, findings: readonly PlacedFinding[]): Details {
+  return { subject: 'host', name, summary, findings, actions: MEND_HOST };
+}
+
+function ofGroup(
+  name: string,
+  summary: string,
+  findings: readonly PlacedFinding[],
+  affected?: SharedFault['affected'],
+): Details {
+  return { subject: 'group', name, summary, findings, affected, actions: MEND_GROUP };
+}

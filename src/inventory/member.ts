@@ -1,8 +1,0 @@
-import type { Classification } from '../document/types.js';
-import type { ValueMap } from '../yaml/value.js';
-
-/** A host, as the inventory needs it. */
-export type Member = { readonly name: string; readonly meta: ValueMap } & (
-  | { readonly classification: Classification; readonly groups: readonly string[] }
-  | { readonly classification?: undefined; readonly reason: string }
-);

@@ -1,0 +1,59 @@
+import { resolve } from 'node:path';
+import type { Logger } from 'pino';
+import type { Registry } from 'prom-client';
+import { choice, duration, optional, text, withDefault } from '../base/settings/kinds.js';
+import type { Values } from '../base/settings/setting.js';
+import { Mirror } from '../store/mirror/mirror.js';
+import type { StoreSettings } from '../store/open-store.js';
+import { SnapshotFile } from '../store/snapshot/snapshot-file.js';
+import type { Store } from '../store/store.js';
+import { healthRoutes } from './http/routes/health.js';
+import { addGauge } from './metrics/gauge.js';
+import type { Part } from './part.js';
+
+export const mirrorSettings = {
+  reads: choice('Read the store on each lookup, or answer from the mirror', ['consistent', 'cached']),
+  maxStale: withDefault('DURATION', 'The oldest answer to serve while the store fails; 0 for none', duration, '24h'),
+  stateDir: optional('PATH', 'Save the mirror here, so that a restart during an outage serves every host', text),
+};
+
+export interface MirrorPart extends Part {
+  readonly mirror: Mirror;
+}
+
+export async function mirrorPart(
+  { log, metrics, store }: { log: Logger; metrics: Registry; store: Store },
+  settings: Values<typeof mirrorSettings> & StoreSettings,
+): Promise<MirrorPart> {
+  const mirror = new Mirror(store, settings, log);
+  const { stateDir } = settings;
+  const snapshotFile = stateDir === undefined ? undefined : new SnapshotFile(stateDir, sourceOf(settings), mirror, log);
+  await snapshotFile?.load();
+  const stopping = new AbortController();
+  const running = Promise.all([mirror.run(stopping.signal), snapshotFile?.keep(stopping.signal)]);
+
+  const gauge = (name: string, help: string, read: () => number | boolean): void =>
+    addGauge(metrics, `puppet_enc_${name}`, help, () => Number(read()));
+  gauge('consul_up', '1 while the store answers and the mirror follows it', () => !mirror.staleness());
+  gauge('stale_seconds', 'Age of the mirror while the store fails, else 0', () => mirror.staleness()?.seconds ?? 0);
+  gauge('max_stale_seconds', 'The setting --max-stale', () => settings.maxStale / 1000);
+  gauge('hosts', 'Hosts in the mirror', () => mirror.hosts.size);
+  gauge('groups', 'Groups in the mirror', () => mirror.groups.size);
+  gauge('snapshot_failing', '1 while the snapshot cannot be saved', () => snapshotFile?.failing === true);
+
+  return {
+    mirror,
+    routes: healthRoutes(mirror, metrics),
+    stop: async () => {
+      stopping.abort();
+      store.close();
+      await running;
+    },
+  };
+}
+
+/** Consul's address is left out: the same data may be reached through any agent. */
+function sourceOf({ dir, prefix, datacenter }: StoreSettings): string {
+  if (dir !== undefined) return `the directory ${resolve(dir)}`;
+  return `the prefix ${prefix} in ${datacenter === undefined ? 'the local datacenter' : `datacenter ${datacenter}`}`;
+}

@@ -1,0 +1,13 @@
+import type { ClassificationPart } from './classification-part.js';
+import { inventoryRoutes } from './http/routes/inventory.js';
+import { rawDocumentRoutes } from './http/routes/raw-documents.js';
+import type { Core, Part } from './part.js';
+
+export function transferPart({ store, documents }: Core, { fleet }: ClassificationPart): Part {
+  return {
+    routes: (api) => {
+      rawDocumentRoutes(store, documents)(api);
+      inventoryRoutes(fleet)(api);
+    },
+  };
+}

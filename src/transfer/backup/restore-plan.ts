@@ -1,0 +1,62 @@
+import { isCertname } from '../../base/text/certname.js';
+import { counted } from '../../base/text/counted.js';
+import type { DocumentFolder } from '../../store/mirror/documents.js';
+import { MAX_VALUE_BYTES } from '../../store/store.js';
+import { keyOf, type Plan, type Step, stepFor } from '../plan.js';
+import type { Contents } from '../target.js';
+import type { Backup, SavedDocument } from './format.js';
+
+/** A file's name has 255 bytes at most, `.yaml` included. */
+const MAX_FILE_STEM = 250;
+
+export interface RestoreOptions {
+  readonly prune: boolean;
+  readonly skipUnfit: boolean;
+}
+
+/** What makes the store hold the backup. Made again after an interruption, it is just what remains. */
+export function planRestore(backup: Backup, held: Record<DocumentFolder, Contents>, options: RestoreOptions): Plan {
+  const steps: Step[] = [];
+  const warnings: string[] = [];
+  for (const folder of ['group', 'host'] as const) {
+    const others = new Map(held[folder].entries.map((entry) => [entry.name, entry]));
+    const saved = backup.documents.filter((document) => document.folder === folder);
+    for (const document of saved) {
+      const { name, bytes } = document;
+      const before = others.get(name);
+      others.delete(name);
+      const misfit = misfitOf(document, held[folder].store.kind);
+      if (before?.bytes.equals(bytes)) steps.push({ action: 'unchanged', key: keyOf(document) });
+      else if (misfit)
+        steps.push({ action: options.skipUnfit ? 'skip' : 'refuse', key: keyOf(document), detail: misfit });
+      else steps.push(stepFor({ folder, name, before, after: bytes }));
+    }
+
+    const restored = new Set(saved.map(({ name }) => name.toLowerCase()));
+    for (const [name, before] of others) {
+      const key = keyOf({ folder, name });
+      if (options.prune && isCertname(name)) {
+        steps.push(stepFor({ folder, name, before }, { detail: 'it is not in the backup' }));
+      } else if (options.prune) {
+        steps.push({
+          action: 'skip',
+          key,
+          detail: 'it is not in the backup, but its name is not valid; remove it by hand',
+        });
+      } else if (restored.has(name.toLowerCase())) {
+        warnings.push(`${key} differs from a restored name only in letter case, and may hide it; remove one of them`);
+      }
+    }
+    if (!options.prune && !backup.partial && others.size > 0) {
+      warnings.push(`the backup lacks ${counted(others.size, `stored ${folder}`)}, which only --prune would remove`);
+    }
+  }
+  return { steps, warnings };
+}
+
+function misfitOf({ name, bytes }: SavedDocument, store: Contents['store']['kind']): string | undefined {
+  if (!isCertname(name)) return 'its name is not valid, so it cannot be written';
+  if (store === 'dir' && name.length > MAX_FILE_STEM)
+    return `its name is too long for a file, at over ${MAX_FILE_STEM} characters`;
+  return bytes.length > MAX_VALUE_BYTES ? `it is over the limit of ${MAX_VALUE_BYTES} bytes` : undefined;
+}

@@ -1,0 +1,136 @@
+import { Failure } from '../../base/failure.js';
+import type { DocumentFolder } from '../../store/mirror/documents.js';
+import type { Entry } from '../../store/store.js';
+import { keyOf, type Plan, type Step, stepFor } from '../plan.js';
+import type { Contents } from '../target.js';
+import { type FoundMachine, refuseNamesakes, type StateContents } from '../tfstate/find-machines.js';
+import { addedByHand } from './merge.js';
+import { mayHaveOrigin, namesIn } from './origin.js';
+import { type HostOptions, planHost, readStored, type StoredHost } from './plan-host.js';
+
+export interface ImportOptions extends Omit<HostOptions, 'groups'> {
+  readonly prune: boolean;
+  /** Stands for the lineage of the one state given. */
+  readonly source?: string;
+}
+
+/** Throws, and so plans nothing, for two machines with one name, and for a state that cannot be trusted to prune. */
+export function planImport(
+  given: readonly StateContents[],
+  held: Record<DocumentFolder, Contents>,
+  options: ImportOptions,
+): Plan {
+  const stateContents =
+    options.source === undefined ? given : given.map((one) => ({ ...one, lineage: options.source, serial: undefined }));
+  const unnamed = stateContents.find((findMachines) => findMachines.lineage === undefined);
+  if (unnamed && options.prune) {
+    const fix = 'use `terraform state pull`, or name the state with --source on every import';
+    throw new Failure(
+      'usage',
+      `${unnamed.label} has no lineage, so --prune cannot tell which hosts came from it; ${fix}`,
+    );
+  }
+  const stored = byLowerName(held.host.entries);
+  const groups = held.group.whole ? new Set(byLowerName(held.group.entries).keys()) : undefined;
+  const read = (entry: Entry): StoredHost => {
+    const host = readStored(entry);
+    if (!options.force) refuseOlderState(host, stateContents);
+    return host;
+  };
+
+  const skipped = new Set<FoundMachine>();
+  const steps = stateContents.flatMap(({ lineage, serial, sightings }) =>
+    sightings.map((sighting): Step => {
+      const { name, resource } = sighting;
+      if (sighting.outcome !== 'machine') {
+        const key = name === undefined ? undefined : keyOf({ folder: 'host', name });
+        return {
+          action: sighting.outcome === 'faulty' && sighting.tagged ? 'refuse' : 'skip',
+          key,
+          resource,
+          detail: sighting.reason,
+        };
+      }
+      const entry = stored.get(sighting.name);
+      const origin = {
+        state: lineage,
+        serial: lineage === undefined ? undefined : serial,
+        resource,
+        imported: namesIn(sighting.document),
+      };
+      const step = planHost({ ...sighting, origin }, entry && read(entry), { ...options, groups });
+      if (step.action === 'skip') skipped.add(sighting);
+      return step;
+    }),
+  );
+  refuseNamesakes(stateContents, (sighting) => !skipped.has(sighting));
+  return {
+    steps: options.prune ? [...steps, ...planPrune(stateContents, steps, held.host.entries, read)] : steps,
+    warnings: [],
+  };
+}
+
+/** A host goes when its machine has left the state, or is now stored under another name. One that was merely skipped stays. */
+function planPrune(
+  stateContents: readonly StateContents[],
+  steps: readonly Step[],
+  entries: readonly Entry[],
+  read: (entry: Entry) => StoredHost,
+): Step[] {
+  const named = new Set(stateContents.flatMap(({ sightings }) => sightings.map(({ name }) => name)));
+  const stored = new Set(
+    steps.flatMap(({ action, key }) => (action === 'skip' || action === 'refuse' ? [] : key?.toLowerCase())),
+  );
+  const successors = new Map<string, string>();
+  for (const { lineage, sightings } of stateContents) {
+    for (const { name, resource } of sightings) {
+      if (name !== undefined && stored.has(keyOf({ folder: 'host', name })))
+        successors.set(`${lineage} ${resource}`, name);
+    }
+  }
+
+  return entries.flatMap((entry): Step | [] => {
+    if (named.has(entry.name.toLowerCase()) || !mayHaveOrigin(entry.bytes)) return [];
+    const { document, origin } = read(entry);
+    const own = stateContents.filter(({ lineage }) => lineage === origin?.state);
+    if (!document || !origin || own.length === 0) return [];
+    const { resource } = origin;
+    const change = { folder: 'host', name: entry.name, before: entry } as const;
+    const successor = successors.get(`${origin.state} ${resource}`);
+    if (successor === undefined && own.some(({ present }) => present.has(resource))) {
+      return {
+        action: 'skip',
+        key: keyOf(change),
+        resource,
+        detail: 'it is not pruned while its resource is in the state',
+      };
+    }
+    const lost = addedByHand(document, origin);
+    const why = successor === undefined ? 'it has left the state' : `it is now ${successor}`;
+    return stepFor(change, {
+      resource,
+      detail: lost.length > 0 ? `${why}; what was added by hand goes too: ${lost.join(', ')}` : why,
+    });
+  });
+}
+
+/** An old copy, such as terraform.tfstate.backup, would undo newer tags and prune newer machines. */
+function refuseOlderState({ entry, origin }: StoredHost, stateContents: readonly StateContents[]): void {
+  const written = origin?.serial ?? 0;
+  const older = stateContents.find(
+    ({ lineage, serial = written }) => lineage !== undefined && lineage === origin?.state && serial < written,
+  );
+  if (!older) return;
+  const cause = `${older.label} has serial ${older.serial}, but ${entry.name} was imported from serial ${written}`;
+  throw new Failure('conflict', `${cause}; pull the state again, or add --force`);
+}
+
+/** As in a lookup, the lower-case spelling beats any other. */
+function byLowerName(entries: readonly Entry[]): Map<string, Entry> {
+  const found = new Map<string, Entry>();
+  for (const entry of entries) {
+    const name = entry.name.toLowerCase();
+    if (name === entry.name || !found.has(name)) found.set(name, entry);
+  }
+  return found;
+}

@@ -1,0 +1,50 @@
+import type { Caller } from '../../access/caller.js';
+import { Failure } from '../../base/failure.js';
+import { type Fleet, selectFor } from '../../classifier/classifier.js';
+import { type Resolution, resolve } from '../../documents/groups/resolve.js';
+import type { ValueMap } from '../../documents/yaml/value.js';
+import { eachHost } from '../../fleet/walk.js';
+import type { CachedEntry } from '../../store/mirror/documents.js';
+import type { Inventory } from './inventory.js';
+import type { Member } from './member.js';
+
+/** Adds every stored host that the caller may read. A limited caller learns only of the groups that they are in. */
+export async function fillFromFleet(inventory: Inventory, fleet: Fleet, caller: Caller): Promise<void> {
+  const set = fleet.view.groups();
+  const joined = new Set<string>();
+  await eachHost(
+    fleet,
+    (walked) => {
+      // A key that another spelling hides goes by its own, so that the two stay apart.
+      const hidden =
+        walked.host.name !== walked.certname && fleet.documents.hosts.find(walked.certname) !== walked.host;
+      inventory.addHost(memberOf(hidden ? walked.host.name : walked.certname, walked, walked.groups, walked.meta));
+      if (walked.classification) for (const group of walked.groups) joined.add(group);
+    },
+    (certname) => caller.may('read', certname),
+  );
+  for (const { name, document, lineage } of set.groups) {
+    const sound = lineage.every(({ problem }) => !problem);
+    if (sound && (joined.has(name) || caller.mayAll('read'))) inventory.addGroup(name, document.parent);
+  }
+}
+
+export async function memberInFleet(fleet: Fleet, certname: string, held: CachedEntry | undefined): Promise<Member> {
+  const host = held && fleet.view.host(held);
+  const selection = await selectFor(fleet, fleet.view.groups(), certname, host);
+  const resolution = resolve(host, selection);
+  if (resolution.outcome === 'unknown') throw new Failure('unknown', `${certname} is not a known node; check the name`);
+  const groups = selection.groups.map(({ name }) => name);
+  return memberOf(certname, resolution, groups, host?.outcome === 'valid' ? host.document.meta : new Map());
+}
+
+function memberOf(
+  name: string,
+  { classification, problem }: Resolution,
+  groups: readonly string[],
+  meta: ValueMap,
+): Member {
+  return classification
+    ? { name, meta, classification, groups }
+    : { name, meta, reason: problem?.reason ?? 'it is not a known node' };
+}

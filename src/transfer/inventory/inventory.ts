@@ -1,0 +1,117 @@
+import { eachInSlices } from '../../base/async/slices.js';
+import { isList, isMap, type Value } from '../../documents/yaml/value.js';
+import { LAYOUTS } from './formats.js';
+import type { Member } from './member.js';
+import { type Claim, Names, toIdentifier } from './names.js';
+import type { Format } from './values.js';
+import { aliasOf, variablesOf } from './variables.js';
+
+export const UNCLASSIFIED = 'unclassified';
+
+const RESERVED_GROUPS: readonly string[] = ['all', 'ungrouped', '_meta', 'localhost', UNCLASSIFIED];
+const PREFIXES = { group: '', class: 'class_', environment: 'env_', tag: 'tag_' } as const;
+const CHUNK_LENGTH = 64 * 1024;
+
+interface Group extends Claim {
+  readonly hosts: string[];
+  readonly children: Group[];
+  hasParent: boolean;
+}
+
+/** An Ansible inventory, built a host at a time. Each host is rendered as it comes, and only its text is kept. */
+export class Inventory {
+  /** The hosts that could not be classified. */
+  readonly unclassified: string[] = [];
+  readonly #format: Format;
+  readonly #allowed: readonly string[];
+  readonly #aliases = new Set<string>();
+  readonly #groups = new Map<string, Group>();
+  readonly #names = new Names((name) => RESERVED_GROUPS.includes(name) || this.#aliases.has(name));
+  readonly #ungrouped: string[] = [];
+  readonly #chunks: Buffer[] = [];
+  #pending: string;
+
+  constructor(format: Format, allowedVariables: readonly string[]) {
+    this.#format = format;
+    this.#allowed = allowedVariables;
+    this.#pending = LAYOUTS[format].opening;
+  }
+
+  /** Declares one of our groups, once. Parents must form no cycle. */
+  addGroup(name: string, parent: string | undefined): void {
+    const group = this.#group('group', name);
+    if (parent === undefined) return;
+    this.#group('group', parent).children.push(group);
+    group.hasParent = true;
+  }
+
+  addHost(member: Member): void {
+    const alias = aliasOf(member.name);
+    this.#write(LAYOUTS[this.#format].host(alias, variablesOf(member, this.#allowed), this.#aliases.size === 0));
+    this.#aliases.add(alias);
+    // Such a host joins no other group, so that no play reaches it by its tags without its variables.
+    if (!member.classification) {
+      this.unclassified.push(alias);
+      return;
+    }
+    const { classes, environment } = member.classification;
+    const groups = new Set([
+      ...member.groups.map((name) => this.#group('group', name)),
+      ...[...classes.keys()].map((name) => this.#group('class', name)),
+      ...(environment === undefined ? [] : [this.#group('environment', environment)]),
+      ...tagsIn(member.meta.get('tags')).map((words) => this.#group('tag', ...words)),
+    ]);
+    for (const group of groups) group.hosts.push(alias);
+    if (groups.size === 0) this.#ungrouped.push(alias);
+  }
+
+  /** Ends the inventory, and gives its text. */
+  async finish(): Promise<Buffer[]> {
+    await eachInSlices(this.#ending(), (text) => this.#write(text));
+    return [...this.#chunks, Buffer.from(this.#pending)];
+  }
+
+  *#ending(): Generator<string> {
+    const layout = LAYOUTS[this.#format];
+    const roots = ['ungrouped', UNCLASSIFIED];
+    yield layout.middle;
+    for (const group of this.#groups.values()) {
+      const name = this.#names.of(group);
+      if (!group.hasParent) roots.push(name);
+      yield* layout.group({ name, hosts: group.hosts, children: group.children.map((child) => this.#names.of(child)) });
+    }
+    yield* layout.group({ name: UNCLASSIFIED, hosts: this.unclassified, children: [] });
+    yield* layout.group({ name: 'ungrouped', hosts: this.#ungrouped, children: [] });
+    yield* layout.group({ name: 'all', hosts: [], children: roots });
+    yield layout.closing;
+  }
+
+  #group(kind: keyof typeof PREFIXES, ...words: string[]): Group {
+    const id = JSON.stringify([kind, ...words]);
+    const known = this.#groups.get(id);
+    if (known) return known;
+    const written = PREFIXES[kind] + words.join('_');
+    const wanted = toIdentifier(written);
+    const rank = (kind === 'group' ? 2 : 0) + (wanted === written ? 1 : 0);
+    const group: Group = { id, wanted, rank, hosts: [], children: [], hasParent: false };
+    this.#groups.set(id, group);
+    this.#names.add(group);
+    return group;
+  }
+
+  #write(text: string): void {
+    this.#pending += text;
+    if (this.#pending.length < CHUNK_LENGTH) return;
+    this.#chunks.push(Buffer.from(this.#pending));
+    this.#pending = '';
+  }
+}
+
+/** The words of each tag's group. The `puppet_*` tags have had their effect already. */
+function tagsIn(tags: Value | undefined): string[][] {
+  const isWord = (value: Value): boolean => typeof value !== 'object' && value !== '';
+  if (!isMap(tags)) return (isList(tags) ? tags : [tags ?? null]).filter(isWord).map((tag) => [`${tag}`]);
+  return [...tags]
+    .filter(([key]) => !/^puppet_(classes|groups|environment|certname)$/.test(`${key}`))
+    .map(([key, value]) => (isWord(value) ? [`${key}`, `${value}`] : [`${key}`]));
+}

@@ -1,0 +1,49 @@
+import { matchesGlob } from '../../base/text/glob.js';
+import type { Value } from '../../documents/yaml/value.js';
+import type { Member } from './member.js';
+import { type Claim, Names, toIdentifier, withSuffix } from './names.js';
+
+const OWN: readonly string[] = ['puppet_certname', 'puppet_classes', 'puppet_environment', 'puppet_error'];
+
+/** Names that Ansible sets or that its templates call, and words that Jinja cannot use as a variable. */
+const RESERVED: ReadonlySet<string> = new Set(
+  `environment group_names groups hostvars inventory_dir inventory_file inventory_hostname inventory_hostname_short omit
+  play_hosts playbook_dir role_name role_names role_path vars dict lookup now q query range undef
+  and else false False if in is none None not or self true True`.split(/\s+/),
+);
+
+/** Whether Ansible reads a name as one host: `:` would start a port, `,` a list and `[` a range. */
+function isPlainHost(name: string): boolean {
+  return /^\w[\w.-]*$/.test(name) && name !== 'all' && name !== 'ungrouped';
+}
+
+/** The certname, unless Ansible would misread it. */
+export function aliasOf(name: string): string {
+  return isPlainHost(name) ? name : withSuffix(toIdentifier(name), name);
+}
+
+/**
+ * A host's variables. An `ansible_*` variable can run a command on the control machine, so a parameter
+ * keeps such a name only if it fits one of the `allowed` patterns.
+ */
+export function variablesOf(member: Member, allowed: readonly string[]): Map<string, Value> {
+  const variables = new Map<string, Value>();
+  const address = member.meta.get('address');
+  if (typeof address === 'string' && /^[\w:][\w.:%-]*$/.test(address)) variables.set('ansible_host', address);
+  variables.set('puppet_certname', member.name);
+  if (!member.classification) return variables.set('puppet_error', member.reason);
+
+  const { classes, environment, parameters } = member.classification;
+  variables.set('puppet_classes', [...classes.keys()]);
+  if (environment !== undefined) variables.set('puppet_environment', environment);
+  const claims = [...parameters.keys()].map((id): Claim => {
+    const name = toIdentifier(id);
+    const steers = /^_*ansible_/.test(name) && !allowed.some((pattern) => matchesGlob(pattern, id));
+    const wanted = steers || RESERVED.has(name) ? `puppet_${name}` : name;
+    return { id, wanted, rank: wanted === id ? 1 : 0 };
+  });
+  const names = new Names((name) => OWN.includes(name));
+  for (const claim of claims) names.add(claim);
+  for (const claim of claims) variables.set(names.of(claim), parameters.get(claim.id) ?? null);
+  return variables;
+}

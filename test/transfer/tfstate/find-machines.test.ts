@@ -1,0 +1,192 @@
+import t from 'tap';
+import { MACHINE_TYPES } from '../../../src/transfer/tfstate/machine-types.js';
+import { aws, contentsOf, plain, resource, stateOf } from './states.js';
+
+const [PUBLIC, PRIVATE] = ['203.0.113.9', '10.0.0.9'];
+const tags = { puppet_classes: 'role::web' };
+const words = ['puppet_classes:role::web'];
+const name = 'WEB';
+const ec2 = {
+  private_dns: name,
+  public_ip: PUBLIC,
+  private_ip: PRIVATE,
+  tags: null,
+  tags_all: tags,
+  user_data: 'hunter2',
+};
+const google = {
+  name,
+  network_interface: [{ network_ip: PRIVATE, access_config: [{ nat_ip: PUBLIC }] }],
+  metadata: { ...tags, 'startup-script': 'hunter2' },
+};
+const azure = { name, public_ip_address: PUBLIC, private_ip_address: PRIVATE, tags, admin_password: 'hunter2' };
+const twoAddresses = { ipv4_address: PUBLIC, ipv4_address_private: PRIVATE, tags: words };
+const MACHINES = {
+  aws_instance: ec2,
+  aws_spot_instance_request: ec2,
+  google_compute_instance: google,
+  google_compute_instance_from_template: google,
+  azurerm_linux_virtual_machine: azure,
+  azurerm_windows_virtual_machine: azure,
+  azurerm_virtual_machine: { name, network_interface_ids: ['/NICS/a'], tags },
+  openstack_compute_instance_v2: {
+    name,
+    access_ip_v4: PUBLIC,
+    network: [{ fixed_ip_v4: PRIVATE }],
+    metadata: { ...tags, admin_pass: 'hunter2' },
+  },
+  digitalocean_droplet: { name, ...twoAddresses },
+  softlayer_virtual_guest: { hostname: name, ...twoAddresses },
+  hcloud_server: { name, ipv4_address: PUBLIC, network: [{ ip: PRIVATE }], labels: tags },
+  clc_server: { name, public_ip_address: PUBLIC, private_ip_address: PRIVATE, metadata: tags, password: 'hunter2' },
+  ddcloud_server: {
+    name,
+    public_ipv4: PUBLIC,
+    primary_adapter_ipv4: PRIVATE,
+    tag: [{ name: 'puppet_classes', value: 'role::web' }],
+  },
+  vsphere_virtual_machine: {
+    name,
+    default_ip_address: PUBLIC,
+    tags: ['urn:tag'],
+    extra_config: { 'guestinfo.userdata': 'hunter2' },
+  },
+  triton_machine: { name, primaryip: PUBLIC, tags },
+  libvirt_domain: { name, network_interface: [{ addresses: ['fe80::1', PUBLIC] }] },
+  proxmox_vm_qemu: { name, default_ipv4_address: PUBLIC, tags: 'linux;puppet_groups.web;puppet_groups.eu' },
+  proxmox_virtual_environment_vm: {
+    name,
+    ipv4_addresses: [['127.0.0.1'], [PUBLIC]],
+    tags: ['puppet_groups.web', 'puppet_groups.eu'],
+  },
+};
+const NEIGHBOURS = [
+  resource('azurerm_network_interface', 'a', {
+    id: '/nics/a',
+    private_ip_address: PRIVATE,
+    ip_configuration: [{ public_ip_address_id: '/ips/a' }],
+  }),
+  resource('azurerm_public_ip', 'a', { id: '/ips/a', ip_address: PUBLIC }),
+  resource('vsphere_tag', 'a', { id: 'urn:tag', name: 'role::web', category_id: 'urn:category' }, { mode: 'data' }),
+  resource('vsphere_tag_category', 'a', { id: 'urn:category', name: 'puppet_classes' }),
+];
+
+const sight = (machine, options) => contentsOf(stateOf([machine, ...NEIGHBOURS]), options).sightings[0];
+
+t.test('every machine type gives its name, address and tags, and none of its secrets', async (t) => {
+  for (const [type, { privateAddress }] of MACHINE_TYPES) {
+    const machine = resource(type, 'a', MACHINES[type]);
+    const { name, document } = sight(machine);
+    const classifiedBy = type.startsWith('proxmox') ? ['web', 'eu'] : type === 'libvirt_domain' ? [] : ['role::web'];
+    t.strictSame(
+      [name, document.meta.get('address'), [...document.classes.keys(), ...document.groups]],
+      ['web', PUBLIC, classifiedBy],
+      type,
+    );
+    t.equal(sight(machine, { address: 'private' }).document.meta.get('address'), privateAddress ? PRIVATE : PUBLIC);
+    t.notMatch(JSON.stringify(plain(document.meta)), /hunter2/);
+  }
+});
+
+t.test('puppet_certname beats the Name tag, and --domain is added only to a bare name', async (t) => {
+  const named = (tags) => sight(aws('a', tags), { domain: 'example.com' }).name;
+  t.equal(named({ Name: ' Web1 ' }), 'web1.example.com');
+  t.equal(named({ Name: 'web1.example.org' }), 'web1.example.org');
+  t.equal(named({ Puppet_Certname: 'Exact' }), 'exact');
+  t.equal(named({ Name: '' }), 'i-a.example.com');
+});
+
+t.test('list tags keep their order and lose their blanks', async (t) => {
+  const { document } = sight(
+    aws('a', { puppet_classes: ' z, A::b ,,z', puppet_groups: 'Web,eu', puppet_environment: 'qa' }),
+  );
+  t.strictSame(
+    [[...document.classes.keys()], document.groups, document.environment],
+    [['z', 'a::b'], ['web', 'eu'], 'qa'],
+  );
+});
+
+t.test('a machine with a bad name or tag is faulty, and the value is not repeated', async (t) => {
+  for (const tag of ['Name', 'puppet_classes', 'puppet_groups', 'puppet_environment']) {
+    const found = sight(aws('a', { [tag]: '../hunter2' }));
+    t.equal(found.outcome, 'faulty');
+    t.notMatch(found.reason, /hunter2/);
+  }
+});
+
+t.test('what Terraform marks as sensitive is never copied', async (t) => {
+  const attributes = { tags: { Name: 'a', Key: 'hunter2' }, tags_all: { Key: 'hunter2' }, keys: [{ pem: 'hunter2' }] };
+  const marked = (...paths) =>
+    resource('aws_instance', 'a', attributes, {
+      sensitive_attributes: paths.map(([first, ...rest]) => [
+        { type: 'get_attr', value: first },
+        ...rest.map((value) => ({ type: 'index', value: { value, type: typeof value } })),
+      ]),
+    });
+  t.strictSame(plain(sight(marked(['tags', 'Key'])).document.meta), { tags: { Name: 'a' } });
+  t.match(sight(marked(['tags'])), { outcome: 'faulty', reason: /the tag Name is marked sensitive/ });
+  const mapping = 'version: 1\ndefaults: {parameters: {keys: keys}}';
+  t.match(sight(marked(['keys', 0, 'pem']), { mapping }), { outcome: 'faulty', reason: /keys is marked sensitive/ });
+
+  const shown = {
+    type: 'aws_instance',
+    name: 'a',
+    values: attributes,
+    sensitive_values: { tags: { Key: true }, tags_all: {} },
+  };
+  const state = JSON.stringify({ format_version: '1.0', values: { root_module: { resources: [shown] } } });
+  t.strictSame(plain(contentsOf(state).sightings[0].document.meta), { tags: { Name: 'a' } });
+});
+
+t.test('a mapping adds a type, and overrides the name, address, groups and parameters', async (t) => {
+  const mapping = `version: 1
+defaults:
+  groups: $tags["the role"]
+  parameters: {size: size, absent: nothing.here}
+types:
+  acme_box:
+    name: [alias, label]
+    address: nics[1].cidr
+    tags: marks
+    parameters: {nets: nics.*.cidr, inherited: constructor}
+  aws_instance: {name: id}`;
+  const nics = [{ cidr: '10.0.0.1/8' }, { cidr: '192.0.2.1/24' }];
+  const box = sight(
+    resource('acme_box', 'a', { alias: null, label: 'Box', size: 4, nics, marks: { 'the role': 'db,eu' } }),
+    { mapping },
+  );
+  t.strictSame([box.name, box.document.meta.get('address'), box.document.groups], ['box', '192.0.2.1', ['db', 'eu']]);
+  t.strictSame(plain(box.document.parameters), { size: 4, nets: ['10.0.0.1/8', '192.0.2.1/24'] });
+  t.equal(sight(aws('a'), { mapping }).name, 'i-a');
+  t.match(sight(aws('a', {}, { size: 2 ** 60 }), { mapping }).reason, /too large to copy exactly/);
+});
+
+t.test('a mapped path that no machine has is reported', async (t) => {
+  const mapping =
+    'version: 1\ndefaults: {groups: [tags.role], name: [alias, id]}\ntypes: {hcloud_server: {address: ip}}';
+  t.strictSame(contentsOf(stateOf([aws('a', { Role: 'web' })]), { mapping }).idlePaths, ['tags.role']);
+});
+
+t.test('a filter keeps the machines that fit a pattern and no barred one', async (t) => {
+  const outcome = (filter, tags) =>
+    sight(aws('a', tags), { mapping: `version: 1\ndefaults: {filter: ${filter}}` }).outcome;
+  t.equal(outcome('{tags.Env: ["prod*", "!prod-old"]}', { Env: 'prod-eu' }), 'machine');
+  t.equal(outcome('{tags.Env: ["prod*", "!prod-old"]}', { Env: 'prod-old' }), 'skipped');
+  t.equal(outcome('{tags.Env: "*"}', {}), 'skipped');
+  t.equal(outcome('{tags.Env: "!test"}', {}), 'machine');
+  t.equal(outcome('{tags.Managed: true}', { Managed: 'true' }), 'machine');
+  t.equal(outcome('false', {}), 'skipped');
+});
+
+t.test('a mistake in a mapping names its line and the fix', async (t) => {
+  const cases = [
+    ['types: {}', /write "version: 1"/],
+    ['version: 2', /line 1: version: this release reads only version 1/],
+    ['version: 1\ndefaults:\n  adress: ip', /line 3: .*write address/],
+    ['version: 1\ndefaults:\n  name: a..b', /line 3: .*not an attribute path/],
+    ['version: 1\ndefaults:\n  filter: {a: {b: c}}', /line 3: .*not a pattern/],
+    ['version: 1\ntypes:\n  aws_instanse: {address: ip}', /line 3: .*write aws_instance/],
+    ['version: 1\ntypes: [a', /mapping.yaml line/],
+  ];
+  for (const [mapping, message] of cases) t.throws(() => sight(aws('a'), { mapping }), { kind: 'invalid', message });
+});

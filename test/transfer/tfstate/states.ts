@@ -1,0 +1,35 @@
+import { findMachines } from '../../../src/transfer/tfstate/find-machines.js';
+import { NO_MAPPING, readMapping } from '../../../src/transfer/tfstate/mapping.js';
+import { readState } from '../../../src/transfer/tfstate/read-state.js';
+
+/** A version 4 resource with one instance. `more` adds to the instance, or sets its `module` and `mode`. */
+export function resource(type, name, attributes, { module, mode = 'managed', ...more } = {}) {
+  return { module, mode, type, name, instances: [{ attributes, ...more }] };
+}
+
+/** An AWS machine whose resource and Name tag are both `name`. */
+export function aws(name, tags = { puppet_classes: 'base' }, attributes = {}) {
+  return resource('aws_instance', name, { id: `i-${name}`, tags: { Name: name, ...tags }, ...attributes });
+}
+
+export function stateOf(resources, more = {}) {
+  return JSON.stringify({ version: 4, serial: 1, lineage: 'lineage-a', resources, ...more }, null, 2);
+}
+
+/** The same resources, as `terraform show -json` prints them. */
+export function shownOf(resources) {
+  const shown = resources.map(({ instances: [{ attributes }], ...rest }) => ({ ...rest, values: attributes }));
+  return JSON.stringify({ format_version: '1.0', values: { root_module: { resources: shown } } });
+}
+
+export function contentsOf(state, { mapping, ...naming } = {}) {
+  const rules = mapping === undefined ? NO_MAPPING : readMapping(Buffer.from(mapping), 'mapping.yaml');
+  return findMachines(readState(Buffer.from(state), 'test.tfstate'), rules, { address: 'public', ...naming });
+}
+
+/** A Value as plain data, for comparing. */
+export function plain(value) {
+  if (value instanceof Map) return Object.fromEntries([...value].map(([key, item]) => [key, plain(item)]));
+  if (Array.isArray(value)) return value.map(plain);
+  return typeof value === 'bigint' ? Number(value) : value;
+}
