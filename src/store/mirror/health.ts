@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
 import { backOffMs, pause } from '../../base/async/pause.js';
+import { setListeningTimeout } from '../../base/async/timeout.js';
 import { asStoreError, type Store, StoreError } from '../store.js';
 
 /** How long a lookup waits for the store when the mirror could answer instead. */
@@ -22,13 +23,13 @@ export class Health {
     this.#log = log;
   }
 
-  /** Waits for the store no longer than TIMEOUT_MS. The work goes on after that, and its result is shelved. */
+  /** Waits for the store no longer than TIMEOUT_MS. The work goes on after that, and its result is cached. */
   withTimeout<T>(work: Promise<T>): Promise<T> {
     const began = performance.now();
     return new Promise((resolve, reject) => {
       let settled = false;
       const settle = (): boolean => {
-        clearTimeout(timer);
+        cancelTimeout();
         const first = !settled;
         settled = true;
         return first;
@@ -39,8 +40,7 @@ export class Health {
         if (error instanceof StoreError && error.fault !== 'denied') this.#failed(error, performance.now() - began);
         reject(error);
       };
-      // After a stall of our own, a reply that has already arrived is read before the store is blamed.
-      const timer = setTimeout(() => setImmediate(() => fail(this.#slow())), TIMEOUT_MS);
+      const cancelTimeout = setListeningTimeout(() => fail(this.#slow()), TIMEOUT_MS);
       work.then((result) => settle() && resolve(result), fail);
     });
   }
