@@ -1,5 +1,5 @@
 // Compiles src to dist, and bundles the console into dist/console. Types are checked apart, by `npm run typecheck`.
-import { chmodSync, readdirSync, readFileSync } from 'node:fs';
+import { chmodSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
@@ -18,6 +18,7 @@ const forNode = {
   format: 'esm',
   platform: 'node',
   target: 'node20',
+  metafile: true,
   logLevel: 'warning',
 };
 const service = build({ ...forNode, entryPoints: sources.filter((file) => file !== YAML_PARSER) });
@@ -41,8 +42,17 @@ const browser = build({
   target: 'es2022',
   loader: { '.html': 'copy', '.svg': 'copy' },
   footer: { js: `/*! Includes Preact. ${licence}*/` },
+  metafile: true,
   logLevel: 'warning',
 });
 
-await Promise.all([service, parser, browser]);
+const results = await Promise.all([service, parser, browser]);
+
+// Stale files go after the build, rather than all of dist before it, so that a running service keeps its files.
+const built = results.flatMap(({ metafile }) => Object.keys(metafile.outputs));
+for (const entry of readdirSync(join(root, 'dist'), { recursive: true })) {
+  const path = join('dist', entry);
+  const isCurrent = built.some((file) => file === path || file.startsWith(`${path}/`));
+  if (!isCurrent) rmSync(join(root, path), { recursive: true, force: true });
+}
 chmodSync(join(root, 'dist/bin.js'), 0o755);
