@@ -28,7 +28,11 @@ export interface Classified {
 
 export type Outcome = Classified | Refused;
 
-export type Lookup = Outcome & { readonly stale?: Staleness };
+export type Lookup = Outcome & {
+  readonly stale?: Staleness;
+  /** Set only for a node with no host key: the groups behind the answer or the refusal. */
+  readonly enrolledIn?: readonly string[];
+};
 
 export interface Explained {
   readonly explanation: Explanation;
@@ -95,7 +99,7 @@ export class Classifier {
         answer === undefined
           ? this.#refuse(certname, found.problem, stale)
           : { outcome: 'classified', answer, warnings: found.warnings };
-      return stale ? { ...outcome, stale } : outcome;
+      return { ...outcome, ...(stale && { stale }), ...(!host && { enrolledIn: found.summary.groups }) };
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
       return { outcome: error.kind === 'invalid' ? 'invalid' : 'unavailable', reason: error.message };
@@ -134,11 +138,12 @@ export class Classifier {
   async #asJson(
     certname: string,
     held: CachedEntry | undefined,
-  ): Promise<Resolution & { answer?: string; warnings: number }> {
+  ): Promise<Resolution & { answer?: string; warnings: number; summary: { groups: string[] } }> {
     const [host, selection] = await this.#select(certname, held);
     const resolution = resolve(host, selection);
     const answer = resolution.classification && render(resolution.classification, 'json');
-    return { ...resolution, answer, warnings: warningsOf(host, selection).length };
+    const summary = { groups: selection.groups.map(({ name }) => name) };
+    return { ...resolution, answer, summary, warnings: warningsOf(host, selection).length };
   }
 
   #refuse(certname: string, problem: Problem | undefined, stale: Staleness | undefined): Refused {
