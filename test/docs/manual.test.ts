@@ -35,3 +35,15 @@ t.test('every link in the manual leads to a file and a heading that exist', asyn
   }
   t.same(broken, []);
 });
+
+t.test('every source file that the architecture page names exists', async (t) => {
+  const sources = readdirSync(join(ROOT, 'src'), { recursive: true }).map((file) => `/${file}`);
+  const named = [...read(join(ROOT, 'docs/architecture.md')).matchAll(/`(?!test\/)([\w/-]+\.ts)`/g)].map(
+    ([, file]) => file,
+  );
+  t.ok(named.length > 10);
+  t.strictSame(
+    named.filter((file) => !sources.some((source) => source.endsWith(`/${file}`))),
+    [],
+  );
+});

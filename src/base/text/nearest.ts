@@ -9,16 +9,16 @@ export function nearest(word: string, candidates: Iterable<string>): string | un
     const meant = candidate.toLowerCase();
     const allowed = meant.length > 5 ? 2 : 1;
     if (Math.abs(meant.length - typed.length) > allowed) continue;
-    const slips = isOneSwapApart(typed, meant) ? 1 : distance(typed, meant);
-    if (slips <= allowed && slips < fewest) {
+    const typos = isOneSwapApart(typed, meant) ? 1 : distance(typed, meant);
+    if (typos <= allowed && typos < fewest) {
       best = candidate;
-      fewest = slips;
+      fewest = typos;
     }
   }
   return best;
 }
 
-/** Two neighbours changing places is one slip of the fingers, though Levenshtein counts two. */
+/** Two neighbours changing places is one typo, though Levenshtein counts two. */
 function isOneSwapApart(a: string, b: string): boolean {
   if (a.length !== b.length || a === b) return false;
   let at = 0;

@@ -53,7 +53,7 @@ export async function listen(
 
 async function listenOnSocket(server: Server, path: string, group: string | undefined): Promise<void> {
   if (await isAbandonedSocket(path)) await rm(path);
-  // The socket is born closed to others, so that nobody connects before its group and mode are set.
+  // The socket starts out closed to others, so that nobody connects before its group and mode are set.
   const umask = process.umask(0o077);
   server.listen(path);
   process.umask(umask);

@@ -33,8 +33,8 @@ export class Mirror implements Documents {
     this.hosts = this.#folders.host.cache;
     this.groups = this.#folders.group.cache;
     this.#watchers = {
-      host: new Watcher(store, this.#folders.host, policy.reads === 'cached' ? 'brisk' : 'easy', log),
-      group: new Watcher(store, this.#folders.group, 'brisk', log),
+      host: new Watcher(store, this.#folders.host, policy.reads === 'cached' ? 'serving' : 'standby', log),
+      group: new Watcher(store, this.#folders.group, 'serving', log),
     };
     this.#health = new Health(store, log);
   }
@@ -149,7 +149,7 @@ export class Mirror implements Documents {
   #fallBack(certname: string, cause: StoreError): HostRead {
     const host = this.hosts.find(certname);
     if (!host || !this.groups.complete) {
-      throw new StoreError(cause.fault, `cannot classify ${certname}, of which no copy is held: ${cause.message}`);
+      throw new StoreError(cause.fault, `cannot classify ${certname}, which is not cached: ${cause.message}`);
     }
     const ageMs = this.#ageMs(host);
     const seconds = Math.floor(ageMs / 1000);

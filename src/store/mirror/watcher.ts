@@ -15,9 +15,9 @@ const FULL_RELOAD_MS = 600_000;
  */
 const PACES = {
   /** For a mirror that answers lookups. */
-  brisk: { factor: 4, mostMsEach: 0.05 },
+  serving: { factor: 4, mostMsEach: 0.05 },
   /** For one that only stands by for an outage. */
-  easy: { factor: 12, mostMsEach: 0.15 },
+  standby: { factor: 12, mostMsEach: 0.15 },
 } as const;
 
 export type Pace = keyof typeof PACES;
