@@ -39,14 +39,15 @@ export class Decommissioner {
   decommission(certname: string, fingerprint: string | undefined): Promise<Decommission> {
     return this.#mutex.run(certname, async () => {
       let reading: Promise<CachedEntry | undefined> | undefined;
-      const beforehand = async (): Promise<void> => {
+      const beforeChange = async (): Promise<void> => {
         reading = this.#withdrawEnrolment(certname).then(() => this.#documents.read('host', certname));
-        // A failing store must not save a certificate, unless a retry would need that certificate to go on.
+        // The certificate is removed even when the store fails. With a fingerprint it is not, because the retry
+        // could then no longer find the certificate, and would leave the host key.
         await (fingerprint === undefined ? reading.catch(() => undefined) : reading);
       };
-      const certificate = await this.#remover.remove({ certname, fingerprint, beforehand });
+      const certificate = await this.#remover.remove({ certname, fingerprint, beforeChange });
       try {
-        const host = reading ? await this.#delete(await reading) : await this.#leave(certname);
+        const host = reading ? await this.#deleteHost(await reading) : await this.#keepHost(certname);
         return { certname, certificate, host, detail: `${certificate.detail}; ${HOST_OUTCOMES[host]}` };
       } catch (error) {
         if (!(error instanceof Failure) || !reading) throw error;
@@ -57,15 +58,15 @@ export class Decommissioner {
     });
   }
 
-  async #delete(host: CachedEntry | undefined): Promise<Decommission['host']> {
+  async #deleteHost(host: CachedEntry | undefined): Promise<Decommission['host']> {
     if (!host) return 'absent';
     if (!(await this.#documents.delete('host', host.name, host.version))) return 'kept';
     // A key that differs only in capitals would now be served in its place.
-    const twin = await this.#documents.read('host', host.name.toLowerCase());
-    return twin && twin.name !== host.name ? this.#delete(twin) : 'deleted';
+    const otherSpelling = await this.#documents.read('host', host.name.toLowerCase());
+    return otherSpelling && otherSpelling.name !== host.name ? this.#deleteHost(otherSpelling) : 'deleted';
   }
 
-  async #leave(certname: string): Promise<Decommission['host']> {
+  async #keepHost(certname: string): Promise<Decommission['host']> {
     return (await this.#documents.read('host', certname)) ? 'kept' : 'absent';
   }
 }

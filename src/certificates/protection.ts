@@ -8,13 +8,13 @@ export class Protection {
   readonly #patterns: readonly string[];
   readonly #own: () => readonly (Certificate | undefined)[];
 
-  /** `own` is asked each time, since the service's certificates can be replaced while it runs. */
+  /** `own` is called each time, since the service's certificates can be replaced while it runs. */
   constructor(patterns: readonly string[], own: () => readonly (Certificate | undefined)[]) {
     this.#patterns = patterns;
     this.#own = own;
   }
 
-  /** Why a name is protected, or nothing. */
+  /** Why a name is protected, or undefined when it is not. */
   reason(certname: string): string | undefined {
     if (this.#own().some((own) => own?.commonName?.toLowerCase() === certname)) return "it is the service's own name";
     const pattern = this.#patterns.find((candidate) => matchesGlob(candidate, certname));

@@ -8,15 +8,15 @@ import { type Removal, type RemovalOutcome, removalOf } from './removal.js';
 
 const DELETE_TRIES = 2;
 
-export interface RemovalOrder {
+export interface RemovalRequest {
   readonly certname: string;
   /** In Puppet's spelling. Only the certificate or request with it is touched. */
   readonly fingerprint?: string;
   /** Runs before the first change, and only if the name is being given up. If it throws, nothing changes. */
-  readonly beforehand?: () => Promise<void>;
+  readonly beforeChange?: () => Promise<void>;
 }
 
-export interface RemovalWatcher {
+export interface RemovalListener {
   /** Called as soon as a revocation is confirmed, even if the deletion then fails. */
   revoked(fingerprint: string): void;
   ended(certname: string, outcome: RemovalOutcome | 'refused' | 'failed'): void;
@@ -26,38 +26,38 @@ export interface RemovalWatcher {
 export class Remover {
   readonly #ca: CaClient;
   readonly #protection: Protection;
-  readonly #watcher: RemovalWatcher;
+  readonly #listener: RemovalListener;
   readonly #mutex = new KeyedMutex();
 
-  constructor(ca: CaClient, protection: Protection, watcher: RemovalWatcher) {
+  constructor(ca: CaClient, protection: Protection, listener: RemovalListener) {
     this.#ca = ca;
     this.#protection = protection;
-    this.#watcher = watcher;
+    this.#listener = listener;
   }
 
   /** A Failure has the member `fingerprint` once that is known. */
-  remove(order: RemovalOrder): Promise<Removal> {
+  remove(order: RemovalRequest): Promise<Removal> {
     const { certname } = order;
     return this.#mutex.run(certname, async () => {
       let status: CertificateStatus | undefined;
       try {
         this.#protection.enforce(certname);
         status = await this.#ca.status(certname);
-        const removal = await this.#removeHeld(order, status);
-        this.#watcher.ended(certname, removal.outcome);
+        const removal = await this.#removeByStatus(order, status);
+        this.#listener.ended(certname, removal.outcome);
         return removal;
       } catch (error) {
-        this.#watcher.ended(certname, error instanceof Failure && error.kind === 'forbidden' ? 'refused' : 'failed');
+        this.#listener.ended(certname, error instanceof Failure && error.kind === 'forbidden' ? 'refused' : 'failed');
         if (!(error instanceof Failure)) throw error;
         throw new Failure(error.kind, error.message, { fingerprint: status?.fingerprint });
       }
     });
   }
 
-  async #removeHeld(order: RemovalOrder, status: CertificateStatus | undefined): Promise<Removal> {
+  async #removeByStatus(order: RemovalRequest, status: CertificateStatus | undefined): Promise<Removal> {
     const { certname, fingerprint } = order;
     if (!status) {
-      if (fingerprint === undefined) await order.beforehand?.();
+      if (fingerprint === undefined) await order.beforeChange?.();
       return removalOf({ certname, outcome: 'absent' });
     }
     if (fingerprint !== undefined && !status.fingerprints.includes(fingerprint)) {
@@ -67,9 +67,9 @@ export class Remover {
   }
 
   /** The request may be signed at any moment, and the certificate that it becomes must not be deleted unrevoked. */
-  async #removeRequest(order: RemovalOrder, { fingerprint }: CertificateStatus): Promise<Removal> {
+  async #removeRequest(order: RemovalRequest, { fingerprint }: CertificateStatus): Promise<Removal> {
     const { certname } = order;
-    await order.beforehand?.();
+    await order.beforeChange?.();
     const allowed = await this.#ca.deleteRequest(certname);
     const now = await this.#ca.status(certname);
     if (now && now.state !== 'requested') {
@@ -81,7 +81,7 @@ export class Remover {
     return removalOf({ certname, outcome: 'request-deleted', fingerprint });
   }
 
-  async #removeCertificate(order: RemovalOrder, status: CertificateStatus): Promise<Removal> {
+  async #removeCertificate(order: RemovalRequest, status: CertificateStatus): Promise<Removal> {
     const { certname, fingerprint, state } = status;
     const [certificate, hasRequest] = await Promise.all([
       this.#ca.certificate(certname),
@@ -91,11 +91,11 @@ export class Remover {
     this.#protection.enforce(certname, certificate);
     // The CA deletes both or neither, and the request may be the rebuilt machine's.
     const spare = hasRequest && order.fingerprint !== undefined;
-    if (!spare) await order.beforehand?.();
+    if (!spare) await order.beforeChange?.();
 
     if (state === 'signed') await this.#ca.revoke(certname);
     const onFile = await this.#confirmRevocation(certname, certificate);
-    this.#watcher.revoked(fingerprint);
+    this.#listener.revoked(fingerprint);
     if (onFile && !spare) {
       await this.#delete(status).catch((error: Failure) => {
         throw new Failure(error.kind, `${certname} is revoked, but its name is not free yet: ${error.message}`);

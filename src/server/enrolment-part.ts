@@ -26,7 +26,7 @@ export function enrolmentPart(
   for (const outcome of DECISIONS) decisions.inc({ outcome }, 0);
   const observe = (outcome: Decision): void => {
     decisions.inc({ outcome });
-    if (outcome === 'signed') sweeper.nudge();
+    if (outcome === 'signed') sweeper.sweepIfDue();
   };
   return {
     routes: (api) => {

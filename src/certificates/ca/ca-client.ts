@@ -6,11 +6,11 @@ import { JsonListReader } from './json-list.js';
 import type { PuppetReply, PuppetRequest, Puppetserver } from './puppetserver.js';
 import { type CertificateState, type CertificateStatus, readStatus } from './status.js';
 
-/** The CA reads every certificate from disk for a list, so that gets this many times --ca-timeout. */
+/** The CA reads every certificate from disk for a list, so a list may take this many times --ca-timeout. */
 const LIST_TIMEOUT_FACTOR = 6;
 const PEM = { accept: 'text/plain' };
 
-/** The Puppet CA's verbs. Each throws an `upstream` or `upstream-timeout` Failure when it cannot know its answer. */
+/** The Puppet CA's operations. Each throws an `upstream` or `upstream-timeout` Failure when it cannot know its answer. */
 export class CaClient {
   readonly #server: Puppetserver;
 
@@ -82,8 +82,8 @@ export class CaClient {
   }
 
   /**
-   * A proxy, a wrong path and another CA all answer 404 too. So one counts as absence only if the same endpoint
-   * knows the service's own certificate, and both replies carry the same mark of puppetserver.
+   * A proxy, a wrong path and another CA all answer 404 too. So a 404 means absence only if the same
+   * endpoint knows the service's own certificate, and both replies agree in having puppetserver's X-Puppet-Version header.
    */
   async #find(endpoint: string, certname: string, headers?: typeof PEM): Promise<PuppetReply | undefined> {
     const reply = await this.#call(endpoint, certname, { headers, expect: [200, 404] });
@@ -91,11 +91,11 @@ export class CaClient {
     const own = this.#server.identity.commonName ?? '';
     const control = await this.#call(endpoint, own, { headers, expect: [200, 404] });
     if (control.status === 404) {
-      const sign = `it answers 404 even for the service's own certificate, ${quoted(own)}`;
-      throw this.#server.foreign(`${sign}, so it is not the CA that issued it`);
+      const reason = `it answers 404 even for the service's own certificate, ${quoted(own)}`;
+      throw this.#server.invalidReply(`${reason}, so it is not the CA that issued it`);
     }
     if ('x-puppet-version' in reply.headers === 'x-puppet-version' in control.headers) return undefined;
-    throw this.#server.foreign(`its 404 for ${certname} did not come from puppetserver`);
+    throw this.#server.invalidReply(`its 404 for ${certname} did not come from puppetserver`);
   }
 
   #call(endpoint: string, name: string, request: PuppetRequest): Promise<PuppetReply> {
@@ -110,7 +110,7 @@ export class CaClient {
     try {
       return read();
     } catch {
-      throw this.#server.foreign(`its reply is not ${form}, as the CA's would be`);
+      throw this.#server.invalidReply(`its reply is not ${form}, as the CA's would be`);
     }
   }
 }

@@ -1,12 +1,9 @@
 import { X509Certificate } from 'node:crypto';
-import { membersOf, timeOf } from './der.js';
+import { asn1, parseAsn1 } from './asn1.js';
 import { pemBlocks } from './pem.js';
-import { type Claims, readClaims, readSigned, serialOf } from './x509.js';
+import { readSubject, type Subject } from './subject.js';
 
-const VERSION = 0xa0;
-const EXTENSIONS = 0xa3;
-
-export interface Certificate extends Claims {
+export interface Certificate extends Subject {
   readonly x509: X509Certificate;
   readonly serial: string;
   /** SHA-256, as Puppet prints it. */
@@ -15,26 +12,27 @@ export interface Certificate extends Claims {
   readonly notAfter: Date;
 }
 
-/** Every certificate in PEM text, the subject's own first. Throws an Error whose message is a clause about the text. */
+/** Every certificate in PEM text, in order. An error's message, such as "it is cut short", is for the caller to quote. */
 export function readCertificates(pem: string): [Certificate, ...Certificate[]] {
   const certificates = pemBlocks(pem, 'CERTIFICATE').map((bytes) => certificateOf(new X509Certificate(bytes)));
   return certificates as [Certificate, ...Certificate[]];
 }
 
 export function certificateOf(x509: X509Certificate): Certificate {
-  const { fields } = readSigned(x509.raw);
-  const [serial, , , validity, subject, ...rest] = fields.slice(fields[0]?.tag === VERSION ? 1 : 0);
-  const [notBefore, notAfter] = membersOf(validity).map(timeOf);
-  if (!notBefore || !notAfter) throw new Error('it has no dates of validity');
-  const extensions = rest.find(({ tag }) => tag === EXTENSIONS);
+  const { subject, extensions, serialNumber, validity } = parseAsn1(x509.raw, asn1.x509.Certificate).tbsCertificate;
   return {
-    ...readClaims(subject, extensions && membersOf(extensions, EXTENSIONS)[0]),
+    ...readSubject(subject, x509.publicKey, extensions),
     x509,
-    serial: serialOf(serial),
+    serial: formatSerial(Buffer.from(serialNumber)),
     fingerprint: x509.fingerprint256,
-    notBefore,
-    notAfter,
+    notBefore: validity.notBefore.getTime(),
+    notAfter: validity.notAfter.getTime(),
   };
+}
+
+/** In hexadecimal with no leading zero, so that equal serials of any size are equal strings. */
+export function formatSerial(bytes: Buffer): string {
+  return bytes.toString('hex').replace(/^0+(?=.)/, '');
 }
 
 export function isIssuedBy({ x509 }: Certificate, authority: Certificate): boolean {

@@ -1,26 +1,24 @@
-import { createHash, createPublicKey } from 'node:crypto';
+import { createPublicKey } from 'node:crypto';
 import { Failure, messageOf } from '../../base/failure.js';
 import { CHALLENGE_PASSWORD } from '../../documents/oids.js';
-import { type Der, membersOf, oidOf, TAG, textOf } from './der.js';
-import { spellFingerprint } from './fingerprint.js';
+import { asn1, malformedAsn1, parseAsn1, parseText } from './asn1.js';
+import { sha256Fingerprint } from './fingerprint.js';
 import { pemBlocks } from './pem.js';
-import { type Claims, readClaims, readSigned } from './x509.js';
+import { verifySignature } from './signature.js';
+import { readSubject, type Subject } from './subject.js';
 
 export const MAX_CSR_BYTES = 64 * 1024;
 
-const ATTRIBUTES = 0xa0;
 /** The standard attribute and Microsoft's, both of which Puppet reads. */
 const EXTENSION_REQUESTS = ['1.2.840.113549.1.9.14', '1.3.6.1.4.1.311.2.1.14'];
 
-export interface Csr extends Claims {
-  /** A secret. */
+export interface Csr extends Subject {
+  /** This is a secret, and must not be logged. */
   readonly challengePassword: string | undefined;
   /** Whether the request was signed by the key that it carries. */
   readonly signatureValid: boolean;
   /** SHA-256, as Puppet prints it. */
   readonly fingerprint: string;
-  /** SHA-256 of the public key, which a repeated request shares. */
-  readonly keyFingerprint: string;
 }
 
 /** Reads one request in PEM form. Anything malformed or ambiguous is a `usage` Failure that quotes none of it. */
@@ -36,22 +34,23 @@ export function readCsr(pem: string): Csr {
 }
 
 function csrOf(bytes: Buffer): Csr {
-  const { fields, isSignedBy } = readSigned(bytes);
-  const [, subject, keyInfo, attributeSet] = fields;
-  if (!keyInfo) throw new Error('it has no public key');
-  const attributes = (attributeSet ? membersOf(attributeSet, ATTRIBUTES) : []).map((one) => membersOf(one));
-  const single = (what: string, oids: readonly string[]): Der | undefined => {
-    const named = attributes.filter(([type]) => oids.includes(oidOf(type)));
-    const values = named.flatMap(([, set]) => membersOf(set, TAG.set));
+  const request = parseAsn1(bytes, asn1.csr.CertificationRequest);
+  const { certificationRequestInfoRaw: body, signatureAlgorithm: algorithm, signature } = request;
+  if (!body) throw malformedAsn1();
+  const { subject, subjectPKInfo, attributes } = request.certificationRequestInfo;
+  const attribute = (what: string, oids: readonly string[]): ArrayBuffer | undefined => {
+    const values = [...attributes].flatMap(({ type, values }) => (oids.includes(type) ? values : []));
     if (values.length > 1) throw new Error(`it has more than one ${what}`);
-    return values[0];
+    return values[0] ?? undefined;
   };
-  const digest = (part: Buffer): string => spellFingerprint(createHash('sha256').update(part).digest('hex'));
+  const extensions = attribute('list of extensions', EXTENSION_REQUESTS);
+  const password = attribute('challenge password', [CHALLENGE_PASSWORD]);
+  const keyInfo = Buffer.from(asn1.schema.AsnConvert.serialize(subjectPKInfo));
+  const key = createPublicKey({ key: keyInfo, format: 'der', type: 'spki' });
   return {
-    ...readClaims(subject, single('list of extensions', EXTENSION_REQUESTS)),
-    challengePassword: textOf(single('challenge password', [CHALLENGE_PASSWORD])),
-    signatureValid: isSignedBy(createPublicKey({ key: keyInfo.whole, format: 'der', type: 'spki' })),
-    fingerprint: digest(bytes),
-    keyFingerprint: digest(keyInfo.whole),
+    ...readSubject(subject, key, extensions && parseAsn1(extensions, asn1.x509.Extensions)),
+    challengePassword: password && parseText(password),
+    signatureValid: verifySignature({ body, algorithm, signature }, key),
+    fingerprint: sha256Fingerprint(bytes),
   };
 }

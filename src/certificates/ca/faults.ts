@@ -3,13 +3,13 @@ import { quoted } from '../../base/text/one-line.js';
 import type { Certificate } from './certificate.js';
 import type { PuppetserverAddress } from './settings.js';
 
-/** Whether the peer ended the connection. It does that to a certificate that it rejects, too. */
+/** Whether the peer ended the connection. It also does that when it rejects the client certificate. */
 export function wasDropped(error: unknown): boolean {
   return /^ERR_SSL_.*ALERT|^(UND_ERR_SOCKET|ECONNRESET|EPIPE)$/.test(codeOf(error) ?? '');
 }
 
 /** The Failure for an exchange that gave no whole reply. `waitedMs` is set when its deadline passed. */
-export function silence(address: PuppetserverAddress, error: unknown, waitedMs: number | undefined): Failure {
+export function connectionFailure(address: PuppetserverAddress, error: unknown, waitedMs: number | undefined): Failure {
   const { url, urlFlag, timeoutMs } = address;
   if (waitedMs !== undefined || codeOf(error) === 'UND_ERR_CONNECT_TIMEOUT') {
     const seconds = (waitedMs ?? timeoutMs) / 1000;
@@ -17,12 +17,12 @@ export function silence(address: PuppetserverAddress, error: unknown, waitedMs: 
     return new Failure('upstream-timeout', `puppetserver at ${url} did not answer in ${seconds} s; ${fix}`);
   }
   const cause = (error as { reason?: string }).reason ?? messageOf(error).trim();
-  const fix = mendFor(error, urlFlag);
+  const fix = fixFor(error, urlFlag);
   return new Failure('upstream', `the connection to puppetserver at ${url} failed (${cause}); ${fix}`);
 }
 
 /** The Failure for an unexpected status. For a 403 it names the rule as examples/puppetserver/auth-rules.conf does. */
-export function refusal(
+export function statusFailure(
   { url, urlFlag }: PuppetserverAddress,
   identity: Certificate,
   method: string,
@@ -42,7 +42,7 @@ export function refusal(
   return new Failure('upstream', `${server} forbids ${method} ${path}; ${fix}, and restart it`);
 }
 
-function mendFor(error: unknown, urlFlag: string): string {
+function fixFor(error: unknown, urlFlag: string): string {
   const code = codeOf(error) ?? '';
   if (code === 'ERR_TLS_CERT_ALTNAME_INVALID') return `use a name from its certificate in ${urlFlag}`;
   if (/^CERT_(HAS_EXPIRED|NOT_YET_VALID)/.test(code)) return "check the clock, and renew its certificate or the CA's";

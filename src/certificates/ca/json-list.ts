@@ -1,54 +1,33 @@
+import { JSONParser } from '@streamparser/json';
+
 const MAX_ITEM_BYTES = 1024 * 1024;
-const [QUOTE, BACKSLASH, OPEN, CLOSE] = Buffer.from('"\\{}');
 
 /**
- * Reads a JSON list of objects as it arrives. A large fleet's statuses would otherwise be held whole, and their one
- * JSON.parse would stall every lookup. Both methods throw on anything but such a list.
+ * Reads a JSON list of objects as it arrives. A large fleet's statuses would otherwise all be in memory as text, and
+ * one JSON.parse of them would stall every lookup. Both methods throw on anything but such a list.
  */
 export class JsonListReader {
-  readonly #visit: (item: unknown) => void;
-  #parts: Buffer[] = [];
-  /** The punctuation since the last item. */
-  #between = '';
-  #items = 0;
-  #depth = 0;
-  #inString = false;
-  #escaped = false;
+  readonly #parser = new JSONParser({ paths: ['$', '$.*'], keepStack: false });
+  #bytesSinceItem = 0;
 
   constructor(visit: (item: unknown) => void) {
-    this.#visit = visit;
+    this.#parser.onValue = ({ value, key, stack }) => {
+      if (stack.length === 0 && Array.isArray(value)) return;
+      if (typeof key !== 'number' || typeof value !== 'object' || !value || Array.isArray(value)) throw notAList();
+      this.#bytesSinceItem = 0;
+      visit(value);
+    };
   }
 
   write(chunk: Buffer): void {
-    let start = 0;
-    for (let at = 0; at < chunk.length; at++) {
-      const byte = chunk[at] ?? 0;
-      if (this.#inString) {
-        this.#inString = this.#escaped || byte !== QUOTE;
-        this.#escaped = !this.#escaped && byte === BACKSLASH;
-      } else if (byte === OPEN) {
-        if (this.#depth++ === 0) start = at;
-      } else if (this.#depth === 0) {
-        if (byte > 0x20) this.#between += String.fromCharCode(byte);
-        if (this.#between.length > 2) throw notAList();
-      } else if (byte === QUOTE) {
-        this.#inString = true;
-      } else if (byte === CLOSE && --this.#depth === 0) {
-        this.#finishItem(chunk.subarray(start, at + 1));
-      }
-    }
-    if (this.#depth > 0) this.#parts.push(chunk.subarray(start));
-    if (this.#parts.reduce((size, part) => size + part.length, 0) > MAX_ITEM_BYTES) throw notAList();
+    this.#bytesSinceItem += chunk.length;
+    this.#parser.write(chunk);
+    if (this.#bytesSinceItem > MAX_ITEM_BYTES) throw notAList();
   }
 
   end(): void {
-    if (this.#depth > 0 || this.#between !== (this.#items === 0 ? '[]' : ']')) throw notAList();
-  }
-
-  #finishItem(last: Buffer): void {
-    if (this.#between !== (this.#items++ === 0 ? '[' : ',')) throw notAList();
-    this.#between = '';
-    this.#visit(JSON.parse(Buffer.concat([...this.#parts.splice(0), last]).toString()));
+    // The parser ends by itself at the list's closing bracket.
+    if (!this.#parser.isEnded) throw notAList();
   }
 }
 

@@ -16,7 +16,7 @@ export interface KeyPair {
   readonly certificate: Certificate;
 }
 
-/** The file's text and what `read` makes of it. A failure names the flag. */
+/** Returns the file's text and the result of `read` on it. A failure names the flag. */
 export function readPemFile<T>({ flag, path }: NamedFile, wanted: string, read: (pem: string) => T): [string, T] {
   const pem = readSettingFile(flag, path);
   try {

@@ -4,7 +4,7 @@ import { backOffMs, pause } from '../../base/async/pause.js';
 import { Failure, messageOf } from '../../base/failure.js';
 import { FollowedFiles } from '../../base/files/followed-files.js';
 import type { Certificate } from './certificate.js';
-import { refusal, silence, wasDropped } from './faults.js';
+import { connectionFailure, statusFailure, wasDropped } from './faults.js';
 import { type KeyPair, readAuthorities, readKeyPair } from './pem-files.js';
 import type { PuppetserverAddress } from './settings.js';
 
@@ -44,7 +44,7 @@ export class Puppetserver {
   readonly #files: FollowedFiles<Credentials>;
   #pool: { readonly credentials: Credentials; readonly agent: Agent } | undefined;
 
-  /** Throws a `usage` Failure for a bad file. One that goes bad later is reported to `warn`, and the old one stays. */
+  /** Throws a `usage` Failure for an invalid file. If a file becomes invalid later, it warns and keeps the old one. */
   constructor(address: PuppetserverAddress, warn: (message: string) => void) {
     const { caCert, clientCert, clientKey } = address;
     const load = (): Credentials => ({
@@ -57,7 +57,7 @@ export class Puppetserver {
     );
   }
 
-  /** The certificate that the service shows. */
+  /** The service's client certificate. */
   get identity(): Certificate {
     return this.#files.current().certificate;
   }
@@ -82,35 +82,40 @@ export class Puppetserver {
       return { ...head, text: '' };
     };
     const reply = await new Promise<PuppetReply>((resolve, reject) => {
-      // undici heeds the signal only once it has a connection.
+      // undici ignores the signal until it has a connection.
       signal.onabort = reject;
       exchange().then(resolve, reject);
     })
       .catch((error: unknown) => {
-        throw error instanceof Failure ? error : silence(this.address, error, signal.aborted ? timeoutMs : undefined);
+        throw error instanceof Failure
+          ? error
+          : connectionFailure(this.address, error, signal.aborted ? timeoutMs : undefined);
       })
       .finally(() => {
         signal.onabort = null;
       });
     if (expect.includes(reply.status)) return reply;
-    throw refusal(this.address, this.identity, method, path.replace(/\?.*/, ''), reply);
+    throw statusFailure(this.address, this.identity, method, path.replace(/\?.*/, ''), reply);
   }
 
-  /** The reply's JSON, as `read` makes it. `read` throws or gives undefined for a shape that puppetserver never sends. */
+  /** Parses the reply's JSON with `read`, which throws or returns undefined for a shape that puppetserver never sends. */
   parse<T>(reply: PuppetReply, read: (json: unknown) => T | undefined): T {
     try {
       const value = read(JSON.parse(reply.text));
       if (value !== undefined) return value;
     } catch {
-      // The parser's own message would only quote the page.
+      // The JSON parser's message is dropped, since it would only quote the reply.
     }
-    throw this.foreign(`its ${reply.status} reply is not what puppetserver sends`);
+    throw this.invalidReply(`its ${reply.status} reply is not what puppetserver sends`);
   }
 
-  /** The Failure for a reply that shows the URL to be wrong. */
-  foreign(sign: string): Failure {
+  /** The Failure for a reply that did not come from the expected puppetserver. */
+  invalidReply(reason: string): Failure {
     const { url, urlFlag } = this.address;
-    return new Failure('upstream', `${url} cannot be believed: ${sign}; check ${urlFlag} and any proxy on the way`);
+    return new Failure(
+      'upstream',
+      `${url} did not give a valid reply: ${reason}; check ${urlFlag} and any proxy on the way`,
+    );
   }
 
   reload(): void {

@@ -7,10 +7,10 @@ export const caSettings = {
   caCert: optional('FILE', "The CA's certificates, Puppet's ca.pem", text),
   caClientCert: optional('FILE', "The service's certificate at the CA, read again when it changes", text),
   caClientKey: optional('FILE', 'Its key', text),
-  caTimeout: withDefault('SECONDS', 'How long to wait for each reply from the CA', deadline, '15'),
+  caTimeout: withDefault('SECONDS', 'How long to wait for each reply from the CA', parseTimeout, '15'),
 };
 
-/** Where a puppetserver is, and the files that both sides are known by. */
+/** A puppetserver's URL, and the TLS files for connecting to it. */
 export interface PuppetserverAddress {
   readonly url: string;
   /** The flag that gave the URL, for messages. */
@@ -21,7 +21,7 @@ export interface PuppetserverAddress {
   readonly timeoutMs: number;
 }
 
-/** Undefined when no CA is configured. A part of the settings is refused. */
+/** Undefined when no CA is configured. Throws when only some of the settings are given. */
 export function caAddress(settings: Values<typeof caSettings>): PuppetserverAddress | undefined {
   const { caUrl: url, caCert, caClientCert: clientCert, caClientKey: clientKey, caTimeout: timeoutMs } = settings;
   if (url && caCert && clientCert && clientKey) {
@@ -33,7 +33,7 @@ export function caAddress(settings: Values<typeof caSettings>): PuppetserverAddr
   throw new Failure('usage', `the Puppet CA is only partly configured; set ${missing.join(', ')} as well`);
 }
 
-/** Takes the API's own path too, as pasted from a curl command. The error does not repeat the URL. */
+/** Also accepts a URL that ends in the API's path, as pasted from a curl command. The error does not repeat the URL. */
 export function parsePuppetserverUrl(given: string): string {
   const url = URL.parse(given);
   if (url?.protocol !== 'https:' || url.search || url.hash || url.username || url.password) {
@@ -42,7 +42,7 @@ export function parsePuppetserverUrl(given: string): string {
   return url.href.replace(/(\/puppet-ca(\/v1)?)?\/*$/, '');
 }
 
-function deadline(given: string): number {
+function parseTimeout(given: string): number {
   const ms = duration(given);
   if (ms === 0 || ms > 3_600_000) throw new Error('the time is out of range; use more than 0, and an hour at most');
   return ms;

@@ -9,7 +9,7 @@ export interface CertificateStatus {
   readonly state: CertificateState;
   /** SHA-256 of the certificate, or of the request. */
   readonly fingerprint: string;
-  /** That, and the other digests that the CA gave. */
+  /** The SHA-256 digest, and the other digests that the CA reported. */
   readonly fingerprints: readonly string[];
   readonly altNames: readonly string[];
   /** In ISO 8601. A request has neither. */
@@ -17,7 +17,7 @@ export interface CertificateStatus {
   readonly notAfter?: string;
 }
 
-/** Reads one of the CA's statuses, and throws on any other shape. Its serial is left, since JSON.parse may round it. */
+/** Reads one of the CA's statuses, and throws on any other shape. The serial is ignored, as JSON.parse may round it. */
 export function readStatus(json: unknown): CertificateStatus {
   const fields = json as Readonly<Record<string, unknown>>;
   const state = STATES.find((known) => known === fields.state);

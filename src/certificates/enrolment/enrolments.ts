@@ -2,14 +2,14 @@ import { Failure, messageOf } from '../../base/failure.js';
 import { isCertname } from '../../base/text/certname.js';
 import type { Store } from '../../store/store.js';
 import { renderCsrAttributes } from './csr-attributes.js';
-import type { Order } from './order.js';
 import { type EnrolmentRecord, hasExpired, readRecord, renderRecord } from './record.js';
-import { type Spending, SpentTokens } from './spent-tokens.js';
+import { type SpentReason, SpentTokens } from './spent-tokens.js';
 import { formatTime, hashToken, makeToken } from './token.js';
+import type { TokenRequest } from './token-request.js';
 
 export interface Enrolment {
   readonly certname: string;
-  readonly state: 'unused' | Spending | 'expired' | 'invalid';
+  readonly state: 'unused' | SpentReason | 'expired' | 'invalid';
   readonly expires?: string;
   readonly extensions?: Record<string, string>;
   /** Why the record is invalid. */
@@ -21,12 +21,12 @@ export interface Issued extends Enrolment {
   readonly csr_attributes: string;
 }
 
-/** `removed` is for a record whose token was already of no use. */
+/** `removed` means that the record's token was already used, withdrawn, expired or invalid. */
 export type Withdrawal = 'withdrawn' | 'removed' | 'absent';
 
 type Found = { version: string } & ({ record: EnrolmentRecord } | { record?: undefined; problem: string });
 
-/** Each name's one enrolment token. It holds no state of its own, and never answers from a cache. */
+/** Issues, shows and withdraws enrolment tokens, one for each name. Every call reads the store. */
 export class Enrolments {
   readonly spent: SpentTokens;
   readonly #store: Store;
@@ -59,12 +59,12 @@ export class Enrolments {
     const found = await this.find(certname);
     if (!found?.record) return found && { certname, state: 'invalid', problem: found.problem };
     const { record } = found;
-    const state = (await this.spent.spending(record)) ?? (hasExpired(record, this.#clock()) ? 'expired' : 'unused');
+    const state = (await this.spent.reason(record)) ?? (hasExpired(record, this.#clock()) ? 'expired' : 'unused');
     return describe(certname, state, record);
   }
 
   /** Replaces the name's earlier token, if it has one. */
-  async issue(certname: string, { ttlMs, extensions }: Order): Promise<Issued> {
+  async issue(certname: string, { ttlMs, extensions }: TokenRequest): Promise<Issued> {
     const expires = formatTime(Math.ceil((this.#clock() + ttlMs) / 1000) * 1000);
     const token = makeToken(expires);
     const record = { sha256: hashToken(token), expires, extensions };

@@ -4,7 +4,7 @@ import { isMap, type ValueMap } from '../../documents/yaml/value.js';
 
 export const MAX_FIELDS_BYTES = 64 * 1024;
 
-/** A JSON or YAML map with no keys but these; an empty text has none. The errors that it throws quote no value. */
+/** Reads a JSON or YAML map that may have only these keys. Empty text is an empty map. Errors never quote a value. */
 export function readFields(bytes: Uint8Array, keys: readonly string[]): ValueMap {
   const reading = readYaml(bytes, { bytes: MAX_FIELDS_BYTES });
   const fields = reading.outcome === 'valid' ? (reading.document ?? new Map()) : undefined;

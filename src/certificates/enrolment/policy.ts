@@ -2,15 +2,15 @@ import { timingSafeEqual } from 'node:crypto';
 import { quoted } from '../../base/text/one-line.js';
 import { isAuthorizationOid, isTrustedOid, PUPPET_OIDS } from '../../documents/oids.js';
 import type { Csr } from '../ca/csr.js';
+import { SUBJECT_ALT_NAME } from '../ca/subject.js';
 import { type EnrolmentRecord, hasExpired } from './record.js';
 import { hashToken, stampIn, stampOf } from './token.js';
 
-const SUBJECT_ALT_NAME = '2.5.29.17';
 const BY_HAND = 'ask without it, or sign the request by hand';
 export const REISSUE = 'issue a new one with `puppet-enc enrol issue`, or rebuild the machine with a fresh token';
 
-/** Why no token could get this request signed, or undefined. */
-export function objectionToRequest(certname: string, csr: Csr): string | undefined {
+/** Returns the reason to refuse this request whatever its token, or undefined when there is none. */
+export function checkRequest(certname: string, csr: Csr): string | undefined {
   if (!csr.signatureValid) return 'the request is not signed by its own key; make a new one';
   if (csr.commonName !== certname) {
     const subject = csr.commonName === undefined ? 'no single name' : quoted(csr.commonName);
@@ -26,8 +26,8 @@ export function objectionToRequest(certname: string, csr: Csr): string | undefin
   return undefined;
 }
 
-/** Why the record does not admit this request, or undefined. Only the token's holder learns more than that it is wrong. */
-export function objectionToToken(csr: Csr, record: EnrolmentRecord, now: number): string | undefined {
+/** Returns the reason why the token does not allow this request, if any. A wrong token is told nothing more. */
+export function checkToken(csr: Csr, record: EnrolmentRecord, now: number): string | undefined {
   const token = csr.challengePassword ?? '';
   if (!timingSafeEqual(Buffer.from(hashToken(token)), Buffer.from(record.sha256))) {
     return "the challenge password is not this name's enrolment token; check csr_attributes.yaml";

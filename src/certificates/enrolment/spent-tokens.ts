@@ -4,13 +4,13 @@ import type { Store } from '../../store/store.js';
 import type { EnrolmentRecord } from './record.js';
 import { formatTime, stampOf } from './token.js';
 
-export type Spending = 'used' | 'withdrawn';
+export type SpentReason = 'used' | 'withdrawn';
 
-/** A mark outlives its token by this much, so that a service with a slow clock still finds it. */
+/** A marker is kept this long after its token expires, so that a service with a slow clock still finds it. */
 const GRACE_MS = 7 * 86_400_000;
-const MARK_NAME = /^\d{14}-[\da-f]{64}$/;
+const MARKER_NAME = /^\d{14}-[\da-f]{64}$/;
 
-/** The marks under `spent/`. Each is named after its token alone, so rewriting a record cannot escape it. */
+/** The markers of spent tokens. A marker's name depends only on its token, so rewriting a record revives no token. */
 export class SpentTokens {
   readonly #store: Store;
 
@@ -19,29 +19,29 @@ export class SpentTokens {
   }
 
   /** True for exactly one caller, among all the services that share the store. */
-  spend(certname: string, record: EnrolmentRecord, how: Spending, now: number): Promise<boolean> {
-    const mark = JSON.stringify({ version: 1, certname, how, at: formatTime(now) });
-    return this.#store.put('spent', markName(record), Buffer.from(`${mark}\n`), null);
+  spend(certname: string, record: EnrolmentRecord, how: SpentReason, now: number): Promise<boolean> {
+    const marker = JSON.stringify({ version: 1, certname, how, at: formatTime(now) });
+    return this.#store.put('spent', markerName(record), Buffer.from(`${marker}\n`), null);
   }
 
-  /** Any mark means that the token is spent, even one that cannot be read. */
-  async spending(record: EnrolmentRecord): Promise<Spending | undefined> {
-    const entry = await this.#store.get('spent', markName(record));
+  /** Any marker means that the token is spent, even one that cannot be read. */
+  async reason(record: EnrolmentRecord): Promise<SpentReason | undefined> {
+    const entry = await this.#store.get('spent', markerName(record));
     if (!entry) return undefined;
     const reading = readYaml(entry.bytes);
-    const mark = reading.outcome === 'valid' ? reading.document : undefined;
-    return isMap(mark) && mark.get('how') === 'withdrawn' ? 'withdrawn' : 'used';
+    const marker = reading.outcome === 'valid' ? reading.document : undefined;
+    return isMap(marker) && marker.get('how') === 'withdrawn' ? 'withdrawn' : 'used';
   }
 
-  /** Deletes up to `most` marks of long-expired tokens, and says how many. */
-  async sweep(now: number, most: number): Promise<number> {
-    const horizon = stampOf(formatTime(now - GRACE_MS));
-    const old = (await this.#store.names('spent')).filter((name) => MARK_NAME.test(name) && name < horizon);
-    for (const name of old.slice(0, most)) await this.#store.delete('spent', name);
-    return Math.min(old.length, most);
+  /** Deletes up to `limit` markers of long-expired tokens, and returns how many. */
+  async sweep(now: number, limit: number): Promise<number> {
+    const cutoff = stampOf(formatTime(now - GRACE_MS));
+    const old = (await this.#store.names('spent')).filter((name) => MARKER_NAME.test(name) && name < cutoff);
+    for (const name of old.slice(0, limit)) await this.#store.delete('spent', name);
+    return Math.min(old.length, limit);
   }
 }
 
-function markName({ expires, sha256 }: EnrolmentRecord): string {
+function markerName({ expires, sha256 }: EnrolmentRecord): string {
   return `${stampOf(expires)}-${sha256}`;
 }

@@ -5,7 +5,7 @@ import type { SpentTokens } from './spent-tokens.js';
 const INTERVAL_MS = 3_600_000;
 const BATCH = 200;
 
-/** Clears old marks in the background, so that `spent/` does not grow with every machine ever built. */
+/** Deletes the markers of long-expired tokens, so that `spent/` does not grow with every machine ever built. */
 export class Sweeper {
   readonly #spent: SpentTokens;
   readonly #log: Logger;
@@ -17,8 +17,8 @@ export class Sweeper {
     this.#log = log;
   }
 
-  /** Call it only after accepting a token, which shows that this clock is not so fast as to clear a live mark. */
-  nudge(): void {
+  /** Call this only after accepting a token. That proves the clock is not so far ahead as to delete a needed marker. */
+  sweepIfDue(): void {
     const now = Date.now();
     if (this.#running || now < this.#due) return;
     this.#due = now + INTERVAL_MS;
@@ -33,7 +33,7 @@ export class Sweeper {
     try {
       if ((await this.#spent.sweep(now, BATCH)) === BATCH) this.#due = 0;
     } catch (error) {
-      this.#log.warn(`the marks of expired tokens were not cleared: ${messageOf(error)}`);
+      this.#log.warn(`the markers of expired tokens were not cleared: ${messageOf(error)}`);
     } finally {
       this.#running = undefined;
     }

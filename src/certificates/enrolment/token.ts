@@ -5,7 +5,7 @@ const TOKEN = /^enrol1-(\d{14})-[A-Za-z0-9]{32,128}$/;
 
 /**
  * A token carries its own expiry, which its hash covers. No change to a record can then lengthen a token's life,
- * so the mark that says it was used need be kept only until that time.
+ * so the marker that says it was used is needed only until that time.
  */
 export function makeToken(expires: string): string {
   return `enrol1-${stampOf(expires)}-${randomBytes(32).toString('hex')}`;

@@ -3,7 +3,7 @@ import { confirmation, flagOnly, repeated, text, withDefault } from '../../base/
 import { parseCertname } from '../../base/text/certname.js';
 import { oneLine } from '../../base/text/one-line.js';
 import type { Enrolment, Issued, Withdrawal } from '../../certificates/enrolment/enrolments.js';
-import { DEFAULT_TTL } from '../../certificates/enrolment/order.js';
+import { DEFAULT_TTL } from '../../certificates/enrolment/token-request.js';
 import { ApiClient, apiPath } from '../client/api-client.js';
 import { clientSettings } from '../client/settings.js';
 import { type Family, member } from '../command.js';

@@ -29,7 +29,17 @@ t.test('an empty, partial or MD5 fingerprint is refused', async (t) => {
 
 t.test("a status keeps the CA's meaning, and any other shape is refused", async (t) => {
   const status = { name: 'a', state: 'signed', fingerprint: 'ab'.repeat(32), not_after: '2031-12-19T00:24:45UTC' };
-  t.match(readStatus(status), { fingerprint: /^AB:AB:/, notAfter: '2031-12-19T00:24:45Z', altNames: [] });
+  const fingerprint = Array(32).fill('AB').join(':');
+  t.strictSame(readStatus(status), {
+    certname: 'a',
+    state: 'signed',
+    fingerprint,
+    fingerprints: [fingerprint],
+    altNames: [],
+    notBefore: undefined,
+    notAfter: '2031-12-19T00:24:45Z',
+  });
+  t.strictSame(readStatus({ ...status, subject_alt_names: ['DNS:b'] }).altNames, ['DNS:b']);
   for (const bad of [null, [], {}, { ...status, state: 'gone' }, { ...status, fingerprint: null }]) {
     t.throws(() => readStatus(bad));
   }

@@ -25,6 +25,7 @@ challengePassword = open-sesame
 1.3.6.1.4.1.34380.1.1.13 = ASN1:FORMAT:UTF8,UTF8String:café
 1.3.6.1.4.1.34380.1.1.12 = DER:70:72:6f:64
 1.3.6.1.4.1.34380.1.2.300 = ASN1:IA5String:private
+1.3.6.1.4.1.34380.1.2.329800735698586629295641978511506172918 = ASN1:FORMAT:UTF8,BMPString:żółw
 1.3.6.1.4.1.343801.1.1.1 = ASN1:UTF8String:foreign
 subjectAltName = DNS:puppet, IP:192.0.2.1
 `;
@@ -41,11 +42,12 @@ if (needs(t, 'openssl')) {
 
   t.test('a request gives its name, its password, its trusted extensions and its alternative names', async (t) => {
     const csr = readCsr(pem);
-    t.match(csr, { commonName: 'web1.test', challengePassword: 'open-sesame', signatureValid: true });
+    t.hasStrict(csr, { commonName: 'web1.test', challengePassword: 'open-sesame', signatureValid: true });
     t.strictSame(Object.fromEntries(csr.extensions), {
       pp_role: 'café',
       pp_environment: 'prod',
       '1.3.6.1.4.1.34380.1.2.300': 'private',
+      '1.3.6.1.4.1.34380.1.2.329800735698586629295641978511506172918': 'żółw',
     });
     t.strictSame(csr.altNames, ['DNS:puppet', 'IP:192.0.2.1']);
     t.strictSame(readCsr(`Text first\n${pem}`.replaceAll('\n', '\r\n').replaceAll('CERT', 'NEW CERT')), csr);
@@ -67,6 +69,8 @@ if (needs(t, 'openssl')) {
     const twice = Buffer.from(bytes.toString('hex').replace('828c4c01010c', '828c4c01010d'), 'hex');
     const cases = [
       [asPem(twice), /extension .* twice/],
+      [asPem(Buffer.concat([bytes, Buffer.from([0])])), /malformed/],
+      [asPem(Buffer.from('3080'.repeat(10_000), 'hex')), /malformed/],
       [pem + pem, /several/],
       [pem.slice(0, 300), /cut short/],
       ['', /no BEGIN/],

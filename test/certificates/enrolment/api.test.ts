@@ -21,10 +21,10 @@ t.test('the command issues, shows and withdraws a token, which is neither stored
   t.notMatch(readFileSync(join(directory, 'enrolment/web1.yaml'), 'utf8'), secret);
   t.match((await enrol('show', 'web1')).stdout, /^web1 +unused +\S+Z +pp_role=a=b$/m);
   t.equal((await enrol('withdraw', 'web1')).stdout, 'web1: its token is withdrawn\n');
-  t.same(JSON.parse((await enrol('withdraw', 'web1', '--json')).stdout), { certname: 'web1', outcome: 'absent' });
+  t.strictSame(JSON.parse((await enrol('withdraw', 'web1', '--json')).stdout), { certname: 'web1', outcome: 'absent' });
   t.match(await enrol('show', 'web1'), { status: 1, stderr: /has no enrolment token/ });
   const audits = service.logs().filter((line) => line.audit);
-  t.match(audits, [
+  t.hasStrict(audits, [
     { who: 'admin', what: 'enrolment.issue', name: 'web1', outcome: 'issued' },
     { who: 'admin', what: 'enrolment.withdraw', name: 'web1', outcome: 'withdrawn' },
   ]);
@@ -33,10 +33,9 @@ t.test('the command issues, shows and withdraws a token, which is neither stored
 
 t.test('--csr-attributes prints the file that the agent reads', async (t) => {
   const { stdout } = await enrol('issue', 'web2', '--extension', 'pp_zone=010', '--csr-attributes');
-  t.match(load(stdout), {
-    custom_attributes: { '1.2.840.113549.1.9.7': /^enrol1-/ },
-    extension_requests: { pp_zone: '010' },
-  });
+  const attributes = load(stdout);
+  t.match(attributes.custom_attributes['1.2.840.113549.1.9.7'], /^enrol1-/);
+  t.strictSame(attributes.extension_requests, { pp_zone: '010' });
 });
 
 t.test('a refused request for a token leaves the earlier one alone', async (t) => {
@@ -45,7 +44,7 @@ t.test('a refused request for a token leaves the earlier one alone', async (t) =
   for (const method of ['POST', 'DELETE']) {
     t.equal((await service.request('/v1/enrolments/web2', { method, token: 'reader' })).status, 403);
   }
-  t.match((await service.request('/v1/enrolments/web2')).json(), { state: 'unused' });
+  t.hasStrict((await service.request('/v1/enrolments/web2')).json(), { state: 'unused' });
 });
 
 t.test('the list pages, and shows a caller only its own names', async (t) => {
@@ -56,7 +55,7 @@ t.test('the list pages, and shows a caller only its own names', async (t) => {
     const { enrolments, next } = (await service.request(`/v1/enrolments?${query}`, { token: 'reader' })).json();
     return [enrolments.map(({ certname }) => certname), next];
   };
-  t.same(await page('limit=1'), [['web2'], 'web2']);
-  t.same(await page('limit=1&after=web2'), [['web3'], undefined]);
+  t.strictSame(await page('limit=1'), [['web2'], 'web2']);
+  t.strictSame(await page('limit=1&after=web2'), [['web3'], undefined]);
   t.match((await enrol('list')).stdout, /^NAME.*\ndb1 .*\nweb2 .*\nweb3 .*\n$/);
 });

@@ -10,8 +10,8 @@ import { PP_ROLE, requestMaker } from './requests.js';
 
 const ADMIN = { PUPPET_ENC_ADMIN_TOKEN: 'the-admin-token-of-this-test' };
 
-const issue = async (service, name, order = {}) =>
-  (await service.request(`/v1/enrolments/${name}`, { method: 'POST', body: JSON.stringify(order) })).json().token;
+const issue = async (service, name, options = {}) =>
+  (await service.request(`/v1/enrolments/${name}`, { method: 'POST', body: JSON.stringify(options) })).json().token;
 const ask = (service, name, body) => service.request(`/v1/autosign/${name}`, { method: 'POST', body });
 
 if (needs(t, 'consul', 'openssl')) {
@@ -22,9 +22,9 @@ if (needs(t, 'consul', 'openssl')) {
     startService(t, ['--unknown-node', 'empty', '--protect', 'vault*'], { env: { ...ADMIN, ...consul.env } }),
     startService(t, [], { env: { ...ADMIN, CONSUL_HTTP_ADDR: proxy.url } }),
   ]);
-  const classified = async (name, order) => {
+  const classified = async (name, options) => {
     await consul.put(`host/${name}`, 'classes: [base]');
-    return issue(service, name, order);
+    return issue(service, name, options);
   };
 
   t.test('each bad request is refused with its reason and one audit line, and none uses up the token', async (t) => {
@@ -48,16 +48,16 @@ if (needs(t, 'consul', 'openssl')) {
     const before = await record();
     const good = await csr('web1', token, { [PP_ROLE]: 'web' });
     const asSavedOnWindows = Buffer.from(`\ufeff${good.replaceAll('\n', '\r\n')}`, 'utf16le');
-    t.same((await ask(service, 'WEB1', asSavedOnWindows)).json(), { sign: true });
+    t.strictSame((await ask(service, 'WEB1', asSavedOnWindows)).json(), { sign: true });
     t.equal(await record(), before, 'the record and its index are unchanged, so Terraform sees no drift');
-    t.match((await service.request('/v1/enrolments/web1')).json(), { state: 'used' });
+    t.hasStrict((await service.request('/v1/enrolments/web1')).json(), { state: 'used' });
 
     const audits = () => service.logs().filter((line) => line.what === 'certificate.autosign');
     const signed = await until('it is logged', () => audits().find((line) => line.outcome === 'signed'));
-    t.match(signed, { name: 'web1', fingerprint: /^([\dA-F]{2}:){31}/ });
+    t.match(signed, { name: /^web1$/, fingerprint: /^([\dA-F]{2}:){31}[\dA-F]{2}$/ });
     t.equal(audits().length, cases.length + 3);
     t.notMatch(service.stdout, token.slice(-64));
-    t.match((await service.request('/metrics')).text, 'puppet_enc_autosign_total{outcome="refused"} 10');
+    t.match((await service.request('/metrics')).text, /^puppet_enc_autosign_total\{outcome="refused"\} 10$/m);
   });
 
   t.test('a name must have a valid classification, even under --unknown-node empty', async (t) => {
@@ -87,7 +87,7 @@ if (needs(t, 'consul', 'openssl')) {
     for (const pair of [[service, other], onDisk]) {
       const request = await csr('raced', await issue(pair[0], 'raced'));
       const replies = await Promise.all(Array.from({ length: 10 }, (_, at) => ask(pair[at % 2], 'raced', request)));
-      t.same(replies.map(({ status }) => status).sort(), [200, ...Array(9).fill(403)]);
+      t.strictSame(replies.map(({ status }) => status).sort(), [200, ...Array(9).fill(403)]);
     }
   });
 
@@ -105,12 +105,12 @@ if (needs(t, 'consul', 'openssl')) {
     t.equal((await ask(service, 'patient', request)).status, 200);
   });
 
-  t.test('signing clears the marks of long-expired tokens', async (t) => {
+  t.test('signing clears the markers of long-expired tokens', async (t) => {
     const old = `spent/20200101000000-${'0'.repeat(64)}`;
     await consul.put(old, '{}');
     const fresh = await startService(t, [], { env: { ...ADMIN, ...consul.env } });
     t.equal((await ask(fresh, 'tidy', await csr('tidy', await classified('tidy')))).status, 200);
-    await until('the mark is gone', async () => (await consul.get(old)) === undefined);
-    t.match((await fresh.request('/v1/enrolments/tidy')).json(), { state: 'used' });
+    await until('the marker is gone', async () => (await consul.get(old)) === undefined);
+    t.hasStrict((await fresh.request('/v1/enrolments/tidy')).json(), { state: 'used' });
   });
 }

@@ -2,14 +2,14 @@ import fc from 'fast-check';
 import t from 'tap';
 import { Autosigner } from '../../../src/certificates/enrolment/autosigner.js';
 import { Enrolments } from '../../../src/certificates/enrolment/enrolments.js';
-import { readOrder } from '../../../src/certificates/enrolment/order.js';
 import { readRecord, renderRecord } from '../../../src/certificates/enrolment/record.js';
 import { formatTime, hashToken, makeToken } from '../../../src/certificates/enrolment/token.js';
+import { readTokenRequest } from '../../../src/certificates/enrolment/token-request.js';
 import { DirStore } from '../../../src/store/dir/dir-store.js';
 import { scratch } from '../../support/scratch.js';
 
 const DAY = 86_400_000;
-const ORDER = { ttlMs: DAY, extensions: new Map() };
+const ONE_DAY = { ttlMs: DAY, extensions: new Map() };
 
 function setUp(t) {
   const clock = { now: Date.parse('2031-01-02T12:00:00Z') };
@@ -29,17 +29,17 @@ function setUp(t) {
 
 t.test('a token works until the second of its expiry', async (t) => {
   const { clock, enrolments, admit } = setUp(t);
-  const { token } = await enrolments.issue('web1', ORDER);
+  const { token } = await enrolments.issue('web1', ONE_DAY);
   clock.now += DAY;
   await t.rejects(admit(token), /expired at 2031-01-03T12:00:00Z/);
-  t.match(await enrolments.show('web1'), { state: 'expired' });
+  t.hasStrict(await enrolments.show('web1'), { state: 'expired' });
   clock.now -= 1;
   await t.resolves(admit(token));
 });
 
 t.test('a request with a bad signature or no single name is refused', async (t) => {
   const { enrolments, admit } = setUp(t);
-  const { token } = await enrolments.issue('web1', ORDER);
+  const { token } = await enrolments.issue('web1', ONE_DAY);
   await t.rejects(admit(token, { signatureValid: false }), /not signed by its own key/);
   await t.rejects(admit(token, { commonName: undefined }), /no single name/);
 });
@@ -49,10 +49,10 @@ t.test('writing the record again revives no used, withdrawn or replaced token', 
   const endings = [
     [(token) => admit(token), /already used/],
     [() => enrolments.withdraw('web1'), /already withdrawn/],
-    [() => enrolments.issue('web1', ORDER), /already withdrawn/],
+    [() => enrolments.issue('web1', ONE_DAY), /already withdrawn/],
   ];
   for (const [end, reason] of endings) {
-    const { token } = await enrolments.issue('web1', ORDER);
+    const { token } = await enrolments.issue('web1', ONE_DAY);
     const bytes = await record();
     await end(token);
     await store.delete('enrolment', 'web1');
@@ -61,21 +61,24 @@ t.test('writing the record again revives no used, withdrawn or replaced token', 
   }
 });
 
-t.test('a mark is swept a week after its token expires, and a later expiry in the record does not help', async (t) => {
-  const { clock, store, enrolments, admit, record } = setUp(t);
-  const { token } = await enrolments.issue('web1', ORDER);
-  await admit(token);
-  await store.put('spent', '0-not-ours', Buffer.from(''));
-  t.equal(await enrolments.spent.sweep(clock.now + 8 * DAY - 1000, 10), 0);
-  clock.now += 9 * DAY;
-  t.equal(await enrolments.spent.sweep(clock.now, 10), 1);
-  t.same(await store.names('spent'), ['0-not-ours']);
-  await t.rejects(admit(token), /expired/);
+t.test(
+  'a marker is swept a week after its token expires, and a later expiry in the record does not help',
+  async (t) => {
+    const { clock, store, enrolments, admit, record } = setUp(t);
+    const { token } = await enrolments.issue('web1', ONE_DAY);
+    await admit(token);
+    await store.put('spent', '0-not-ours', Buffer.from(''));
+    t.equal(await enrolments.spent.sweep(clock.now + 8 * DAY - 1000, 10), 0);
+    clock.now += 9 * DAY;
+    t.equal(await enrolments.spent.sweep(clock.now, 10), 1);
+    t.strictSame(await store.names('spent'), ['0-not-ours']);
+    await t.rejects(admit(token), /expired/);
 
-  const expires = formatTime(clock.now + DAY);
-  await store.put('enrolment', 'web1', renderRecord({ ...readRecord(await record()), expires }));
-  await t.rejects(admit(token), /does not carry its record's expiry/);
-});
+    const expires = formatTime(clock.now + DAY);
+    await store.put('enrolment', 'web1', renderRecord({ ...readRecord(await record()), expires }));
+    await t.rejects(admit(token), /does not carry its record's expiry/);
+  },
+);
 
 t.test('no order of uses, withdrawals, rewrites and sweeps gets one token accepted twice', async (t) => {
   const actions = ['issue', 'use', 'use', 'use', 'withdraw', 'restore', 'extend', 'sweep', 'wait'];
@@ -86,7 +89,8 @@ t.test('no order of uses, withdrawals, rewrites and sweeps gets one token accept
     const issued = [];
     const write = (one) => store.put('enrolment', 'web1', renderRecord(one));
     const act = {
-      issue: async () => issued.unshift({ ...(await enrolments.issue('web1', ORDER)), bytes: await record(), uses: 0 }),
+      issue: async () =>
+        issued.unshift({ ...(await enrolments.issue('web1', ONE_DAY)), bytes: await record(), uses: 0 }),
       use: (one) =>
         admit(one.token).then(
           () => one.uses++ + accepted++,
@@ -128,7 +132,7 @@ t.test('a damaged record signs nothing, says why, and can be replaced', async (t
     [{ uses: 2 }, /unknown key "uses"/],
   ];
   for (const [damage, reason] of cases) {
-    const { token } = await enrolments.issue('web1', ORDER);
+    const { token } = await enrolments.issue('web1', ONE_DAY);
     await store.put('enrolment', 'web1', Buffer.from(JSON.stringify({ ...JSON.parse(await record()), ...damage })));
     await t.rejects(admit(token), reason);
     t.match(await enrolments.show('web1'), { state: 'invalid', problem: reason });
@@ -137,9 +141,12 @@ t.test('a damaged record signs nothing, says why, and can be replaced', async (t
 });
 
 t.test('a request for a token has defaults, and its mistakes are named', async (t) => {
-  const order = (text) => readOrder(Buffer.from(text));
-  t.same(order(''), ORDER);
-  t.same(order('ttl: 90\nextensions: {PP_Role: web}'), { ttlMs: 90_000, extensions: new Map([['pp_role', 'web']]) });
+  const read = (text) => readTokenRequest(Buffer.from(text));
+  t.strictSame(read(''), ONE_DAY);
+  t.strictSame(read('ttl: 90\nextensions: {PP_Role: web}'), {
+    ttlMs: 90_000,
+    extensions: new Map([['pp_role', 'web']]),
+  });
   const cases = {
     '{"ttl": "0s"}': /out of range/,
     '{"ttl": "366d"}': /out of range/,
@@ -154,5 +161,5 @@ t.test('a request for a token has defaults, and its mistakes are named', async (
     '{"extensions": {"pp_zone": 1}}': /put it in quotes/,
     '{"extensions": {"pp_role": "a", "1.3.6.1.4.1.34380.1.1.13": "b"}}': /given twice/,
   };
-  for (const [text, message] of Object.entries(cases)) t.throws(() => order(text), { kind: 'usage', message }, text);
+  for (const [text, message] of Object.entries(cases)) t.throws(() => read(text), { kind: 'usage', message }, text);
 });

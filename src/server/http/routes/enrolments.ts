@@ -3,7 +3,7 @@ import { eachConcurrently } from '../../../base/async/pool.js';
 import { Failure } from '../../../base/failure.js';
 import { parseCertname } from '../../../base/text/certname.js';
 import type { Enrolment, Enrolments } from '../../../certificates/enrolment/enrolments.js';
-import { DEFAULT_TTL, readOrder } from '../../../certificates/enrolment/order.js';
+import { DEFAULT_TTL, readTokenRequest } from '../../../certificates/enrolment/token-request.js';
 import type { Routes } from '../api.js';
 import { bodyOf } from '../body.js';
 import { CertnameParams } from '../schemas.js';
@@ -89,7 +89,7 @@ export function enrolmentRoutes(enrolments: Enrolments): Routes {
     });
 
     api.post(PATH, issue, async (request, reply) => {
-      const order = readOrder(bodyOf(request));
+      const order = readTokenRequest(bodyOf(request));
       const issued = await enrolments.issue(parseCertname(request.params.certname), order);
       request.audit({ outcome: 'issued' });
       return reply.code(201).send(issued);

@@ -6,14 +6,14 @@ import { readFields } from './fields.js';
 export const DEFAULT_TTL = '24h';
 const MAX_TTL_DAYS = 365;
 
-/** What a caller asks of a new token. */
-export interface Order {
+/** The options that a caller gives for a new token. */
+export interface TokenRequest {
   readonly ttlMs: number;
   readonly extensions: Extensions;
 }
 
 /** Reads a request's body, which may be empty. */
-export function readOrder(body: Uint8Array): Order {
+export function readTokenRequest(body: Uint8Array): TokenRequest {
   try {
     const fields = readFields(body, ['ttl', 'extensions']);
     const ttl = fields.get('ttl') ?? DEFAULT_TTL;
