@@ -75,15 +75,20 @@ void parse_url(struct url *url, const char *setting, const char *text, size_t le
 void set_token(char *token, const char *setting, const char *text);
 void read_token_file(char *token, const char *setting, const char *path);
 
-/* resolve.c */
-fault resolve(const struct url *url, struct addresses *found, millis deadline);
+/* Each of the next four files calls only those above it. */
 
 /* socket.c */
 millis now(void);
-fault connect_to(const struct url *url, int *fd, millis deadline);
+fault wait_for(int fd, short event, millis deadline);
 fault send_all(int fd, const char *bytes, size_t length, millis deadline);
 /* Reads at least one byte, and adds the count to `*filled`. */
 fault receive(int fd, void *buffer, size_t capacity, size_t *filled, millis deadline);
+
+/* resolve.c */
+fault resolve(const struct url *url, struct addresses *found, millis deadline);
+
+/* connect.c */
+fault connect_to(const struct url *url, int *fd, millis deadline);
 
 /* http.c */
 fault fetch(const struct options *options, const struct url *url, struct reply *reply, millis deadline);
