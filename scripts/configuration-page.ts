@@ -25,7 +25,10 @@ function settingsTable(settings: Settings): string {
 }
 
 export function configurationPage(): string {
-  const commands = Object.entries(CATALOGUE).map(([name, { summary }]) => [`\`${name}\``, summary]);
+  const commands = Object.entries(CATALOGUE).map(([name, { alias, summary }]) => [
+    (alias ? [name, alias] : [name]).map((word) => `\`${word}\``).join(' or '),
+    summary,
+  ]);
   const consul = Object.entries(CONSUL_VARIABLES).map(([name, help]) => [`\`${name}\``, help]);
   return `<!-- Written by \`npm run docs\`; edit scripts/configuration-page.ts or the setting's own help. -->
 

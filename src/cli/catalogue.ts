@@ -2,6 +2,8 @@ import type { Command, Family } from './command.js';
 
 export interface Listing {
   readonly summary: string;
+  /** Another spelling of the name. */
+  readonly alias?: string;
   readonly load: () => Promise<{ default: Command | Family }>;
 }
 
@@ -27,7 +29,7 @@ export const CATALOGUE: Readonly<Record<string, Listing>> = {
     load: () => import('./commands/decommission.js'),
   },
   token: { summary: 'Make a token for the access file', load: () => import('./commands/token.js') },
-  enrol: { summary: 'Issue and withdraw enrolment tokens', load: () => import('./commands/enrol.js') },
+  enrol: { summary: 'Issue and withdraw enrolment tokens', alias: 'enroll', load: () => import('./commands/enrol.js') },
   autosign: {
     summary: 'Decide on a certificate request, as the autosign executable does',
     load: () => import('./commands/autosign.js'),

@@ -41,9 +41,10 @@ export async function runProgram(argv: readonly string[], terminal: Terminal): P
 
   try {
     const wanted = argv[0] === 'help' ? argv[1] : argv[0];
-    for (const [name, { summary, load }] of Object.entries(CATALOGUE)) {
+    for (const [name, { summary, alias, load }] of Object.entries(CATALOGUE)) {
       const parser = program.command(name).description(summary);
-      if (name !== wanted) continue;
+      if (alias !== undefined) parser.alias(alias);
+      if (wanted === undefined || (wanted !== name && wanted !== alias)) continue;
       const loaded = (await load()).default;
       if ('members' in loaded) {
         for (const [verb, member] of Object.entries(loaded.members)) {
