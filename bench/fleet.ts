@@ -19,7 +19,7 @@ export async function untilWarm(service) {
   if (reply.status !== 200) throw new Error(reply.text);
 }
 
-/** The median rate of each target, measured in turns so that a slow spell of the machine hits all alike. */
+/** The median rate of each target, measured alternately so that a slow period on the machine affects all alike. */
 export async function alternatingRates(scope, size, ...targets) {
   const rates = targets.map(() => []);
   for (let round = 0; round < ROUNDS; round++) {

@@ -1,4 +1,4 @@
-/* Tries each URL in turn until one gives a verdict or the time is up. */
+/* Tries each URL in turn until one gives a final answer or the time is up. */
 #include "shim.h"
 
 #include <errno.h>
@@ -27,7 +27,7 @@ static _Noreturn void print_answer(const struct options *options, struct reply *
   exit(CLASSIFIED);
 }
 
-/* Exits on a verdict, which every service would repeat. Otherwise fills `reason`. */
+/* Exits on a final answer, which every service would repeat. Otherwise fills `reason`. */
 static enum attempt try_url(const struct options *options, const struct url *url, millis deadline, char *reason) {
   struct reply reply = {0};
   fault cause = fetch(options, url, &reply, deadline);
@@ -37,7 +37,8 @@ static enum attempt try_url(const struct options *options, const struct url *url
     return TRY_AGAIN;
   }
   if (!reply.ours) {
-    snprintf(reason, MAX_LINE, "%s answered %d unlike puppet-enc; check --url and any proxy", url->text, reply.status);
+    snprintf(reason, MAX_LINE, "%s answered %d, which is not a reply from puppet-enc; check --url and any proxy",
+             url->text, reply.status);
     return TRY_AGAIN;
   }
   if (reply.status == 200) print_answer(options, &reply);
@@ -60,7 +61,7 @@ int main(int argc, char **argv) {
   int left = options.url_count;
   /* A frozen service must leave time for the others, and a slow one gets longer in each round. */
   const millis share = options.timeout / left;
-  millis timeout = least(FIRST_TIMEOUT, share), rest = FIRST_PAUSE;
+  millis timeout = least(FIRST_TIMEOUT, share), pause_ms = FIRST_PAUSE;
 
   for (bool first_round = true;; first_round = false) {
     for (int i = 0; i < options.url_count && (first_round || now() < deadline); i++) {
@@ -71,9 +72,9 @@ int main(int argc, char **argv) {
       /* A retry that the deadline cut short says less than the failure before it. */
       if (first_round || now() < deadline) strcpy(reason, latest);
     }
-    if (left == 0 || now() + rest >= deadline) fail(UNAVAILABLE, "%s", reason);
-    poll(NULL, 0, (int)rest);
-    rest = least(rest * 2, LONGEST_PAUSE);
+    if (left == 0 || now() + pause_ms >= deadline) fail(UNAVAILABLE, "%s", reason);
+    poll(NULL, 0, (int)pause_ms);
+    pause_ms = least(pause_ms * 2, LONGEST_PAUSE);
     timeout = least(timeout * 2, share);
   }
 }

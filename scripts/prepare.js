@@ -1,6 +1,6 @@
 // npm's `prepare`: builds, also in the bare clone that `npm install --global git+URL` makes.
 // npm hands --global on to the install that should fill that clone. The clone then gets no packages,
-// and a link to it, soon to dangle, takes the place of the installed package. Both are mended here.
+// and a link to it, soon to dangle, takes the place of the installed package. This script fixes both.
 import { execFileSync } from 'node:child_process';
 import { existsSync, lstatSync, mkdirSync, realpathSync, unlinkSync } from 'node:fs';
 import { join } from 'node:path';

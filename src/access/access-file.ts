@@ -12,18 +12,18 @@ import { parseTokenHash } from './tokens.js';
 
 export const ACCESS_FILE_VERSION = 1n;
 
-export interface Roster {
+export interface CallerTable {
   readonly byTokenHash: ReadonlyMap<string, Grantee>;
   readonly byCertname: ReadonlyMap<string, Grantee>;
 }
 
-/** A value and where it stands in the file. */
+/** A value and its path in the file. */
 interface Place {
   readonly value: Value | undefined;
   readonly path: readonly string[];
 }
 
-class Mistake extends Error {
+class AccessFileError extends Error {
   readonly path: readonly string[];
 
   constructor({ path }: Place, message: string) {
@@ -33,33 +33,33 @@ class Mistake extends Error {
 }
 
 /** Throws a `usage` Failure that names the line of the first mistake. */
-export function readAccessFile(location: string, bytes: Uint8Array): Roster {
+export function readAccessFile(location: string, bytes: Uint8Array): CallerTable {
   const reading = readYaml(bytes);
   // A repeated key is only a warning in a host's document. Here it could hand one caller another's rights.
-  const doubts = reading.warnings.filter(({ message }) => !message.includes('UTF-8'));
-  const [finding] = reading.outcome === 'invalid' ? reading.errors : doubts;
+  const warnings = reading.warnings.filter(({ message }) => !message.includes('UTF-8'));
+  const [finding] = reading.outcome === 'invalid' ? reading.errors : warnings;
   if (finding || reading.outcome === 'invalid') {
     throw new Failure('usage', `--access-file: ${finding ? describeFinding(location, finding) : location}`);
   }
   try {
-    return rosterOf({ value: reading.document, path: [] });
+    return callersOf({ value: reading.document, path: [] });
   } catch (error) {
-    if (!(error instanceof Mistake)) throw error;
+    if (!(error instanceof AccessFileError)) throw error;
     throw new Failure('usage', oneLine(`--access-file: ${location}${where(error, reading.lineOf)}: ${error.message}`));
   }
 }
 
-function rosterOf(root: Place): Roster {
+function callersOf(root: Place): CallerTable {
   const version = member(root, 'version');
   if (version.value !== ACCESS_FILE_VERSION) {
     const fix = `start the file with "version: ${ACCESS_FILE_VERSION}"`;
-    throw new Mistake(version, `the version is missing, or is one that this release cannot read; ${fix}`);
+    throw new AccessFileError(version, `the version is missing, or is one that this release cannot read; ${fix}`);
   }
   checkKeys(root, ['version', 'callers']);
   const callers = member(root, 'callers');
-  if (!isList(callers.value)) throw new Mistake(callers, 'a list is needed; start each caller with "- name:"');
+  if (!isList(callers.value)) throw new AccessFileError(callers, 'a list is needed; start each caller with "- name:"');
 
-  const roster = { byTokenHash: new Map<string, Grantee>(), byCertname: new Map<string, Grantee>() };
+  const table = { byTokenHash: new Map<string, Grantee>(), byCertname: new Map<string, Grantee>() };
   const names = new Map<string, Grantee>();
   for (const entry of itemsOf(callers)) {
     const caller = granteeOf(entry);
@@ -67,18 +67,18 @@ function rosterOf(root: Place): Roster {
       const places = itemsOf(member(entry, key));
       for (const place of places) {
         const owner = taken.get(parsed(place, parse));
-        if (owner) throw new Mistake(place, `${owner.name} has this ${key} already; give each caller its own`);
+        if (owner) throw new AccessFileError(place, `${owner.name} has this ${key} already; give each caller its own`);
         taken.set(parsed(place, parse), caller);
       }
       return places.length;
     };
     claim('name', names, parseCallerName);
-    if (claim('token', roster.byTokenHash, parseTokenHash) + claim('certificate', roster.byCertname, parseCertname)) {
+    if (claim('token', table.byTokenHash, parseTokenHash) + claim('certificate', table.byCertname, parseCertname)) {
       continue;
     }
-    throw new Mistake(entry, `${caller.name} has no credential; give it a token or a certificate`);
+    throw new AccessFileError(entry, `${caller.name} has no credential; give it a token or a certificate`);
   }
-  return roster;
+  return table;
 }
 
 function granteeOf(entry: Place): Grantee {
@@ -92,13 +92,13 @@ function granteeOf(entry: Place): Grantee {
 function checkKeys(place: Place, known: readonly string[]): void {
   if (!isMap(place.value)) {
     const example = known === RIGHTS ? ', each with certname patterns, such as { read: "*" }' : '';
-    throw new Mistake(place, `a map is needed; its keys are ${known.join(', ')}${example}`);
+    throw new AccessFileError(place, `a map is needed; its keys are ${known.join(', ')}${example}`);
   }
-  const stray = [...place.value.keys()].map(String).find((key) => !known.includes(key));
-  if (stray === undefined) return;
-  const meant = nearest(stray, known);
+  const unknown = [...place.value.keys()].map(String).find((key) => !known.includes(key));
+  if (unknown === undefined) return;
+  const meant = nearest(unknown, known);
   const fix = meant ? `write ${meant}` : `use ${known.join(', ')}`;
-  throw new Mistake(member(place, stray), `${quoted(stray)} is not a known key; ${fix}`);
+  throw new AccessFileError(member(place, unknown), `${quoted(unknown)} is not a known key; ${fix}`);
 }
 
 function member({ value, path }: Place, key: string): Place {
@@ -112,16 +112,16 @@ function itemsOf(place: Place): Place[] {
 }
 
 function parsed(place: Place, parse: Parser<string>): string {
-  if (typeof place.value !== 'string') throw new Mistake(place, 'text is needed; write it in quotes');
+  if (typeof place.value !== 'string') throw new AccessFileError(place, 'text is needed; write it in quotes');
   try {
     return parse(place.value);
   } catch (error) {
-    throw new Mistake(place, messageOf(error));
+    throw new AccessFileError(place, messageOf(error));
   }
 }
 
-/** A missing key has no line, so that of the nearest thing around it is given. */
-function where({ path }: Mistake, lineOf: LineFinder): string {
+/** A missing key has no line, so the line of its nearest parent is given. */
+function where({ path }: AccessFileError, lineOf: LineFinder): string {
   const line = path.map((_, index) => lineOf(path.slice(0, index + 1))).findLast((found) => found !== undefined);
   return `${line === undefined ? '' : ` line ${line}`}${path.length > 0 ? `: ${path.join('.')}` : ''}`;
 }

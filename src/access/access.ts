@@ -2,7 +2,7 @@ import { Failure, messageOf } from '../base/failure.js';
 import { readSettingFile } from '../base/files/read-setting-file.js';
 import type { ListenAddress } from '../base/listen-address.js';
 import { isLoopback } from '../base/text/loopback.js';
-import { type Roster, readAccessFile } from './access-file.js';
+import { type CallerTable, readAccessFile } from './access-file.js';
 import type { Caller, Gate } from './caller.js';
 import { ClientCertificates } from './client-certificates.js';
 import { gateFor } from './gate.js';
@@ -36,18 +36,18 @@ export function loadAccess(settings: AccessOptions, warn: (message: string) => v
   const https =
     tlsCert && tlsKey ? new Https({ cert: tlsCert, key: tlsKey, clientCa: certificates && tlsCa }) : undefined;
 
-  const readRoster = (path: string): Roster => {
+  const readCallers = (path: string): CallerTable => {
     const read = readAccessFile(path, Buffer.from(readSettingFile('--access-file', path)));
     if (read.byCertname.size === 0 || certificates) return read;
     const fix = 'set --tls-cert, --tls-key, --tls-ca and --tls-crl, without which a revoked one would be accepted';
     throw new Failure('usage', `--access-file: ${path} names client certificates; ${fix}`);
   };
-  const file = accessFile === undefined ? undefined : { path: accessFile, roster: readRoster(accessFile) };
-  const reloadRoster = (): void => {
-    if (file) file.roster = readRoster(file.path);
+  const file = accessFile === undefined ? undefined : { path: accessFile, callers: readCallers(accessFile) };
+  const reloadCallers = (): void => {
+    if (file) file.callers = readCallers(file.path);
   };
 
-  const gate = gateFor({ adminToken, roster: file && (() => file.roster), certificates });
+  const gate = gateFor({ adminToken, callers: file && (() => file.callers), certificates });
   for (const address of gate.open ? [] : settings.listen) {
     if (address.kind === 'unix' || isLoopback(address.host) || (https && !address.plain)) continue;
     const fix = 'set --tls-cert and --tls-key, or keep it to a network that you trust';
@@ -58,10 +58,10 @@ export function loadAccess(settings: AccessOptions, warn: (message: string) => v
     gate,
     https,
     certificates,
-    namesCertificate: (certname) => file?.roster.byCertname.has(certname) === true,
+    namesCertificate: (certname) => file?.callers.byCertname.has(certname) === true,
     callers: () =>
-      file ? [...new Set([...file.roster.byTokenHash.values(), ...file.roster.byCertname.values()])] : [],
-    reload: () => runEach([reloadRoster, () => https?.reload(), () => certificates?.reload()]),
+      file ? [...new Set([...file.callers.byTokenHash.values(), ...file.callers.byCertname.values()])] : [],
+    reload: () => runEach([reloadCallers, () => https?.reload(), () => certificates?.reload()]),
   };
 }
 

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { Failure } from '../base/failure.js';
-import type { Roster } from './access-file.js';
+import type { CallerTable } from './access-file.js';
 import type { Gate } from './caller.js';
 import type { ClientCertificates } from './client-certificates.js';
 import { Grantee } from './grants.js';
@@ -9,13 +9,13 @@ import { hashToken } from './tokens.js';
 export interface Credentials {
   readonly adminToken: string | undefined;
   /** Asked on each request, so that a reload reaches open connections. */
-  readonly roster: (() => Roster) | undefined;
+  readonly callers: (() => CallerTable) | undefined;
   readonly certificates: ClientCertificates | undefined;
 }
 
 /** A request with an Authorization header is judged by that alone; any other by its client certificate. */
-export function gateFor({ adminToken, roster, certificates }: Credentials): Gate {
-  if (adminToken === undefined && !roster) {
+export function gateFor({ adminToken, callers, certificates }: Credentials): Gate {
+  if (adminToken === undefined && !callers) {
     const anonymous = new Grantee('anonymous', { read: ['*'] });
     return { open: true, identify: () => anonymous };
   }
@@ -26,7 +26,7 @@ export function gateFor({ adminToken, roster, certificates }: Credentials): Gate
     const token = /^Bearer +(\S+)$/i.exec(authorization)?.[1];
     if (token === undefined) throw noCredential();
     const hash = hashToken(token);
-    const caller = hash === adminHash ? admin : roster?.().byTokenHash.get(hash);
+    const caller = hash === adminHash ? admin : callers?.().byTokenHash.get(hash);
     if (caller) return caller;
     throw new Failure('unauthenticated', 'the token is not known; send a valid token, or add it to the access file');
   };
@@ -35,7 +35,7 @@ export function gateFor({ adminToken, roster, certificates }: Credentials): Gate
     if (certname === undefined) throw noCredential();
     refuseCrossSite(request, certname);
     // Every agent has a certificate from this CA, so one that is not listed gets no right.
-    return roster?.().byCertname.get(certname) ?? new Grantee(`certificate ${certname}`, {});
+    return callers?.().byCertname.get(certname) ?? new Grantee(`certificate ${certname}`, {});
   };
   return {
     open: false,

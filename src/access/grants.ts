@@ -7,7 +7,7 @@ export const RIGHTS: readonly Right[] = ['read', 'write', 'revoke'];
 /** The certname patterns for which each right is held. */
 export type Grants = Readonly<Partial<Record<Right, readonly string[]>>>;
 
-/** A caller that can say what it was granted. */
+/** A caller with the certname patterns for which it holds each right. */
 export class Grantee implements Caller {
   readonly name: string;
   readonly grants: Grants;

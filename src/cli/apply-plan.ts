@@ -10,7 +10,7 @@ import type { Terminal } from './command.js';
 import { withProgress } from './progress.js';
 import { formatTable } from './table.js';
 
-export interface Orders {
+export interface ApplyOptions {
   readonly apply: boolean;
   readonly json: boolean;
   /** Whether one refusal stops every write. */
@@ -39,8 +39,13 @@ export function warn(terminal: Terminal, warnings: readonly string[]): void {
 }
 
 /** Prints a plan, applies it when told to, and gives the exit code. */
-export async function applyPlan(plan: Plan, target: Target, orders: Orders, terminal: Terminal): Promise<number> {
-  const say = (text: string): unknown => orders.json || terminal.stdout.write(text);
+export async function applyPlan(
+  plan: Plan,
+  target: Target,
+  options: ApplyOptions,
+  terminal: Terminal,
+): Promise<number> {
+  const say = (text: string): unknown => options.json || terminal.stdout.write(text);
   const changes = plan.steps.flatMap((step) => step.change ?? []);
   const counts = countActions(plan.steps);
   warn(terminal, plan.warnings);
@@ -48,12 +53,12 @@ export async function applyPlan(plan: Plan, target: Target, orders: Orders, term
 
   let saved: string | undefined;
   let applied: Applied = { done: 0, failures: [], warnings: [] };
-  const due = changes.length > 0 && !(orders.allOrNothing && counts.refuse > 0);
-  if (due && orders.apply) {
-    saved = await saveReplaced(changes, target, orders.save);
+  const due = changes.length > 0 && !(options.allOrNothing && counts.refuse > 0);
+  if (due && options.apply) {
+    saved = await saveReplaced(changes, target, options.save);
     if (saved !== undefined) say(`Saved what is about to be replaced in ${oneLine(saved)}\n`);
     applied = await withProgress(terminal, { doing: 'Writing', total: changes.length }, (advance) =>
-      applyChanges(target, changes, orders.verbatim, advance),
+      applyChanges(target, changes, options.verbatim, advance),
     );
     warn(terminal, applied.warnings);
     for (const { key, failure } of applied.failures) {
@@ -62,10 +67,10 @@ export async function applyPlan(plan: Plan, target: Target, orders: Orders, term
     const rest = applied.done < changes.length ? ' Run it again for the rest.' : '';
     say(`Applied ${applied.done} of ${counted(changes.length, 'change')}.${rest}\n`);
   } else if (due) {
-    say('Nothing was written: that takes --apply.\n');
+    say('Nothing was written: add --apply to write.\n');
   }
 
-  if (orders.json) {
+  if (options.json) {
     const steps = plan.steps.map(({ change: _, ...step }) => step);
     const failures = applied.failures.map(({ key, failure }) => ({ key, kind: failure.kind, detail: failure.message }));
     const warnings = [...plan.warnings, ...applied.warnings];

@@ -23,28 +23,29 @@ export async function readStates(
     settings.mapping === undefined
       ? NO_MAPPING
       : readMapping(await readInput(settings.mapping, terminal, YAML_LIMITS.bytes), settings.mapping);
-  const stateContents: StateContents[] = [];
+  const states: StateContents[] = [];
   for (const file of new Set(files)) {
     const label = file === '-' ? 'standard input' : file;
     const found = await withProgress(terminal, { doing: `Reading ${label}` }, async () =>
       findMachines(readState(await readInput(file, terminal, MAX_STATE_BYTES), label), mapping, settings),
     );
     warn(terminal, warningsOf(found));
-    stateContents.push(found);
+    states.push(found);
   }
-  return stateContents;
+  return states;
 }
 
-function warningsOf({ label, guessed, sightings, otherTypes, idlePaths }: StateContents): string[] {
+function warningsOf({ label, guessed, machines, otherTypes, unmatchedPaths }: StateContents): string[] {
   const warnings = guessed ? [`${label} is not UTF-8, and was read as ${guessed}; save it as UTF-8`] : [];
-  if (idlePaths.length > 0) warnings.push(`no machine in ${label} has ${idlePaths.join(', ')}; check the mapping`);
+  if (unmatchedPaths.length > 0)
+    warnings.push(`no machine in ${label} has ${unmatchedPaths.join(', ')}; check the mapping`);
   const suspects = [...otherTypes].filter(([type]) =>
     /_(instance|server|machine|vm|guest|droplet|lxc)(_v\d)?$/.test(type),
   );
   if (suspects.length > 0) {
     const types = suspects.map(([type, count]) => `${type} (${count})`).join(', ');
     warnings.push(`${label}: left out ${types}; if these are machines, add their types to a --mapping file`);
-  } else if (sightings.length === 0) {
+  } else if (machines.length === 0) {
     warnings.push(`${label} has no machine of a known type; a --mapping file can add types`);
   }
   return warnings;

@@ -3,7 +3,7 @@ import { type Query, queryText } from './route.js';
 
 export interface Request {
   readonly query?: Query;
-  /** Makes it a POST. */
+  /** With a body, the request is a POST. */
   readonly body?: string;
 }
 

@@ -13,12 +13,12 @@ export function App(): VNode {
   const [token, setToken] = useState(() => withStorage((storage) => storage.getItem(TOKEN_KEY)) ?? undefined);
   return (
     <SessionContext.Provider value={{ token, readsAll: false, epoch: 0, expire() {} }}>
-      <Entrance key={token} token={token} use={setToken} />
+      <SignInState key={token} token={token} use={setToken} />
     </SessionContext.Provider>
   );
 }
 
-function Entrance({ token, use }: { token: string | undefined; use(token: string | undefined): void }): VNode {
+function SignInState({ token, use }: { token: string | undefined; use(token: string | undefined): void }): VNode {
   const { data: caller, failure, reload } = useLoad('caller', (ask) => ask<CallerReply>('v1/caller'));
   const [epoch, setEpoch] = useState(0);
   const signIn = (given: string): void => (given === token ? reload() : use(given));
@@ -29,7 +29,7 @@ function Entrance({ token, use }: { token: string | undefined; use(token: string
   }, [kept]);
 
   if (failure?.kind === 'unauthenticated') {
-    // Having shown nothing is no fault, but a refused token or certificate is.
+    // Sending no credential is not an error, but a refused token or certificate is.
     const refusal = token !== undefined || /certificate/.test(failure.message) ? failure.message : undefined;
     return <SignIn refusal={refusal} signIn={signIn} />;
   }

@@ -19,9 +19,9 @@ export async function loadGroups(ask: Ask): Promise<GroupRow[]> {
 
 /**
  * The groups that `wanted` accepts, under their ancestors. A group whose parent is missing, or that is part of a
- * cycle, stands as a root, so that none is lost.
+ * cycle, is shown as a root, so that none is lost.
  */
-export function growTree(groups: readonly GroupRow[], wanted: (group: GroupRow) => boolean): Branch[] {
+export function buildTree(groups: readonly GroupRow[], wanted: (group: GroupRow) => boolean): Branch[] {
   const names = new Set(groups.map(({ name }) => name.toLowerCase()));
   const childrenOf = new Map<string | undefined, GroupRow[]>();
   for (const group of groups) {

@@ -5,7 +5,7 @@ import { type Ask, askAs } from './api.js';
 
 export interface Session {
   readonly token: string | undefined;
-  /** Whether the caller may read every name, which a group's document takes. */
+  /** Whether the caller may read every name, which is needed to read a group's document. */
   readonly readsAll: boolean;
   /** Everything is loaded again when this changes. */
   readonly epoch: number;
@@ -16,7 +16,7 @@ export interface Session {
 export const SessionContext = createContext<Session>({ token: undefined, readsAll: false, epoch: 0, expire() {} });
 
 export interface Loading<Data> {
-  /** The last that arrived. While `busy`, it may be that of the key before. */
+  /** The latest reply. While `busy`, it may belong to the previous key. */
   readonly data?: Data;
   readonly failure?: Failure;
   readonly busy: boolean;

@@ -34,7 +34,7 @@ export function readClasses(draft: Draft): Classification['classes'] {
   return classes;
 }
 
-/** A bare name stands as both key and node. */
+/** For a class given by name alone, the entry's key and node are the same. */
 function declarationsIn(node: YamlNode, report: Report): YamlEntry[] {
   if (node.entries) return [...node.entries.values()];
   if (!node.items) return [{ key: node, node }];
@@ -52,10 +52,10 @@ function readClassName(node: YamlNode, report: Report): string | undefined {
   const written = node.value === null ? '' : (nameIn(node) ?? '');
   const name = written.startsWith('::') ? written.slice(2) : written;
   if (CLASS_NAME.test(name)) return name.toLowerCase();
-  const mend = /[\s,]/.test(name.trim())
+  const fix = /[\s,]/.test(name.trim())
     ? 'write each class as a list item of its own'
     : 'use letters, digits and underscores, start with a letter, and join the parts with "::"';
-  report.error(explainBadName(written, 'a class name', mend), node.at, ['classes']);
+  report.error(explainBadName(written, 'a class name', fix), node.at, ['classes']);
   return undefined;
 }
 

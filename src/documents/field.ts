@@ -14,14 +14,14 @@ export function presentField({ fields, report }: Draft, name: string): YamlNode 
     return undefined;
   }
   if (entry?.node.value === null && entry.node.text === '' && (name === 'classes' || name === 'environment')) {
-    const mend = 'give it one or remove the key; if a template made this, a variable was empty';
-    report.warn({ message: 'the key has no value', mend }, entry.key.at, [name]);
+    const fix = 'give it one or remove the key; if a template made this, a variable was empty';
+    report.warn({ message: 'the key has no value', mend: fix }, entry.key.at, [name]);
   }
   return entry?.node.value === null ? undefined : entry?.node;
 }
 
 /** Why some text is not a name, allowing for the two ways in which a template goes wrong. */
-export function explainBadName(written: string, what: string, mend: string): Remark {
+export function explainBadName(written: string, what: string, fix: string): Remark {
   if (written === '') {
     return {
       message: `${what} is missing`,
@@ -29,5 +29,5 @@ export function explainBadName(written: string, what: string, mend: string): Rem
     };
   }
   const message = `${quoted(written)} is not ${what}`;
-  return { message, mend: /[$%#]\{|\{\{|<%/.test(written) ? 'fill in the template before storing the document' : mend };
+  return { message, mend: /[$%#]\{|\{\{|<%/.test(written) ? 'fill in the template before storing the document' : fix };
 }

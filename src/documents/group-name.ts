@@ -18,7 +18,7 @@ export function readGroupName(node: YamlNode, path: Path, report: Report): strin
   if (name !== undefined && isGroupName(name)) return name.toLowerCase();
   const remark =
     name === undefined
-      ? { message: `${kindOf(node)} stands where a group name belongs`, mend: 'write the name alone' }
+      ? { message: `${kindOf(node)} is given in place of a group name`, mend: 'write the name alone' }
       : explainBadName(name, 'a group name', GROUP_NAME_RULE);
   report.error(remark, node.at, path);
   return undefined;

@@ -14,15 +14,15 @@ export interface Shape {
 /** Other words for a key: a mistake where the key itself is missing, and ordinary data beside it. */
 const SYNONYMS: Readonly<Record<string, string>> = { class: 'classes', param: 'parameters', params: 'parameters' };
 
-/** The known top-level keys that a document has. Others are warned about, or refused where they look like a slip. */
+/** The known top-level keys that a document has. Others are warned about, or refused where they look like a typo. */
 export function readFields(root: YamlNode, shape: Shape, report: Report): Map<string, YamlEntry> {
   const fields = new Map<string, YamlEntry>();
   if (!root.entries) {
     const kind = kindOf(root);
     const message = kind === 'empty' ? 'the document is empty' : `the document is ${kind}, not a map`;
-    const mend =
+    const fix =
       kind === 'empty' ? 'write "classes: []" if no classes are meant' : 'put class names in a list under "classes:"';
-    report.error({ message, mend }, root.at);
+    report.error({ message, mend: fix }, root.at);
     return fields;
   }
   const extras: YamlEntry[] = [];
@@ -41,7 +41,7 @@ export function readFields(root: YamlNode, shape: Shape, report: Report): Map<st
       extras.push(entry);
     }
   }
-  for (const extra of extras) judgeExtra(extra, fields, shape, report);
+  for (const extra of extras) checkExtraKey(extra, fields, shape, report);
   if (fields.size === 0 && report.errors.length === 0) {
     const message = `the document has none of the keys ${shape.keys.join(', ')}`;
     report.error({ message, mend: 'add one; write "classes: []" if no classes are meant' }, root.at);
@@ -49,7 +49,7 @@ export function readFields(root: YamlNode, shape: Shape, report: Report): Map<st
   return fields;
 }
 
-function judgeExtra(
+function checkExtraKey(
   { key, node }: YamlEntry,
   fields: ReadonlyMap<string, YamlEntry>,
   shape: Shape,
@@ -62,14 +62,14 @@ function judgeExtra(
   }
   const explained = shape.explainExtra?.(written.toLowerCase(), node);
   const meant = explained ? undefined : intendedKey(written.toLowerCase(), fields, shape);
-  // Puppet never sees meta, so a slip there cannot change a catalog; and "beta" is a word of its own.
+  // Puppet never sees meta, so a typo there cannot change a catalog; and "beta" is a word of its own.
   if (meant !== undefined && meant !== 'meta') {
-    const mend = fields.has(meant) ? `move its contents under "${meant}", or remove it` : `write "${meant}"`;
-    report.error({ message: `the key ${quoted(written)} looks like a slip for "${meant}"`, mend }, key.at);
+    const fix = fields.has(meant) ? `move its contents under "${meant}", or remove it` : `write "${meant}"`;
+    report.error({ message: `the key ${quoted(written)} looks like a typo for "${meant}"`, mend: fix }, key.at);
     return;
   }
-  const mend = `remove it, or move it under one of ${shape.keys.join(', ')}`;
-  report.warn(explained ?? { message: `the key ${quoted(written)} is unknown and has no effect`, mend }, key.at);
+  const fix = `remove it, or move it under one of ${shape.keys.join(', ')}`;
+  report.warn(explained ?? { message: `the key ${quoted(written)} is unknown and has no effect`, mend: fix }, key.at);
 }
 
 function intendedKey(key: string, fields: ReadonlyMap<string, YamlEntry>, shape: Shape): string | undefined {

@@ -18,7 +18,7 @@ export interface HostDocument extends Classification {
 export interface Finding {
   /** What is wrong, as a clause with no final stop. */
   readonly message: string;
-  /** What to do about it, as a clause with no final stop. */
+  /** The fix, as a clause with no final stop. The name is part of the public JSON. */
   readonly mend: string;
   /** Counted from 1. */
   readonly line?: number;

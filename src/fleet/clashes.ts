@@ -6,7 +6,7 @@ import type { Proposal } from './review.js';
 
 const NAMES_SHOWN = 5;
 
-/** Why the store, as it is now, cannot hold a change: a link between documents would dangle or loop. */
+/** Why a change cannot be made now: it would leave a reference to a missing group, or a cycle of parents. */
 export async function findClash(fleet: Fleet, { folder, name, bytes }: Proposal): Promise<string | undefined> {
   const { documents, view } = fleet;
   if (!bytes) return folder === 'group' ? usesOf(fleet, name) : undefined;

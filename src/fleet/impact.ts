@@ -65,10 +65,11 @@ export interface Audience {
 export async function impactOfGroup(fleet: Fleet, change: GroupChange, audience: Audience): Promise<Impact> {
   const { documents, index, sources, view } = fleet;
   const { name: group, before, after } = change;
-  const [wasNear, isNear] = [reachOf(before, group), reachOf(after, group)];
+  const [couldBeBefore, couldBeAfter] = [couldBeIn(before, group), couldBeIn(after, group)];
   const names = new Set<string>();
   const consider = (certname: string, listed: readonly string[] = []): void => {
-    if ((wasNear(certname, listed) || isNear(certname, listed)) && audience.shows(certname)) names.add(certname);
+    if ((couldBeBefore(certname, listed) || couldBeAfter(certname, listed)) && audience.shows(certname))
+      names.add(certname);
   };
   await eachInSlices(await index.all(), ({ certname, summary, problem }) => {
     if (problem?.kind !== 'invalid') consider(certname, summary.listed);
@@ -78,8 +79,8 @@ export async function impactOfGroup(fleet: Fleet, change: GroupChange, audience:
 
   const tally = new ImpactTally(fleet.unknownNode, audience.limit);
   await sources.walk(names, (name, recall) => {
-    const held = documents.hosts.find(name);
-    const host = held && view.host(held);
+    const entry = documents.hosts.find(name);
+    const host = entry && view.host(entry);
     const today = sources.selectNow(before, { name }, listedBy(host), recall);
     const then = today && sources.selectNow(after, today.node, listedBy(host), recall);
     if (!today || !then) return false;
@@ -91,7 +92,7 @@ export async function impactOfGroup(fleet: Fleet, change: GroupChange, audience:
 }
 
 /** Tells, with no parsing and no source, whether a node could be in a group or below it. */
-function reachOf(set: GroupSet, name: string): (certname: string, listed: readonly string[]) => boolean {
+function couldBeIn(set: GroupSet, name: string): (certname: string, listed: readonly string[]) => boolean {
   const isBelow = (group: Group | undefined): boolean => group?.lineage.some((one) => one.name === name) === true;
   const rules = new RuleIndex(set.rules.items.filter(({ group }) => isBelow(group)));
   return (certname, listed) =>

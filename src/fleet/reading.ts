@@ -15,41 +15,47 @@ export async function fetchDocument(
   { documents }: Fleet,
   folder: DocumentFolder,
   name: string,
-): Promise<{ held: CachedEntry; stale?: Staleness | undefined }> {
+): Promise<{ entry: CachedEntry; stale?: Staleness | undefined }> {
   try {
-    const held = await documents.read(folder, name);
-    if (held) return { held };
+    const entry = await documents.read(folder, name);
+    if (entry) return { entry };
     throw new Failure('unknown', `${documents.locate(folder, name)} does not exist; check the name`);
   } catch (error) {
     if (!(error instanceof StoreError)) throw error;
     const stale = await documents.settle();
-    const held = stale && (folder === 'host' ? documents.hosts : documents.groups).find(name);
-    if (!held) throw error;
-    return { held, stale };
+    const entry = stale && (folder === 'host' ? documents.hosts : documents.groups).find(name);
+    if (!entry) throw error;
+    return { entry, stale };
   }
 }
 
 /** A document's text, with the findings about its own lines. */
-export function describeDocument(fleet: Fleet, folder: DocumentFolder, held: CachedEntry): StoredDocument {
-  const { name } = held;
+export function describeDocument(fleet: Fleet, folder: DocumentFolder, entry: CachedEntry): StoredDocument {
+  const { name } = entry;
   const location = fleet.documents.locate(folder, name);
-  return { name, location, etag: etagOf(held), text: decodeText(held.bytes).text, ...findingsOf(fleet, folder, held) };
+  return {
+    name,
+    location,
+    etag: etagOf(entry),
+    text: decodeText(entry.bytes).text,
+    ...findingsOf(fleet, folder, entry),
+  };
 }
 
 export function findingsOf(
   { view }: Fleet,
   folder: DocumentFolder,
-  held: CachedEntry,
+  entry: CachedEntry,
 ): { errors: readonly PlacedFinding[]; warnings: readonly PlacedFinding[] } {
   const set = view.groups();
   if (folder === 'group') {
-    const group = set.get(held.name.toLowerCase());
+    const group = set.get(entry.name.toLowerCase());
     return { errors: group?.problem?.findings ?? [], warnings: group ? place(group, group.warnings) : [] };
   }
-  const host = view.host(held);
+  const host = view.host(entry);
   const errors =
     host.outcome === 'invalid'
       ? place(host, host.errors)
-      : missingGroupsOf(host, select(set, { name: held.name }, listedBy(host)));
+      : missingGroupsOf(host, select(set, { name: entry.name }, listedBy(host)));
   return { errors, warnings: place(host, host.warnings) };
 }

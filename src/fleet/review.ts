@@ -30,7 +30,7 @@ export interface ReviewOptions {
   readonly limit?: number | undefined;
 }
 
-/** Judges a change without making it, against the mirror as it stands. Writes, dry runs and previews share it. */
+/** Checks a change without making it, against the mirror as it stands. Writes, dry runs and previews share it. */
 export class Reviewer {
   readonly #fleet: Fleet;
   readonly #code: CodeChecker | undefined;
@@ -121,7 +121,7 @@ export class Reviewer {
   }
 }
 
-/** What is wrong with the group itself, and with any sound group below it that the change would push too deep. */
+/** What is wrong with the group itself, and with any valid group below it that the change would push too deep. */
 function linkErrors(group: Group, before: GroupSet, after: GroupSet): readonly PlacedFinding[] {
   const broken = group.problem
     ? group

@@ -31,14 +31,14 @@ export async function eachHost(
     }
   };
   await sources.walk(names(), (certname, recall) => {
-    const held = documents.hosts.find(certname);
-    if (!held) return true;
-    const host = view.host(held);
+    const entry = documents.hosts.find(certname);
+    if (!entry) return true;
+    const host = view.host(entry);
     const selection = sources.selectNow(set, { name: certname }, listedBy(host), recall);
     if (!selection) return false;
     const groups = selection.groups.map(({ name }) => name);
     const meta = host.outcome === 'valid' ? host.document.meta : new Map();
-    visit({ ...resolve(host, selection), certname, host: held, groups, meta });
+    visit({ ...resolve(host, selection), certname, host: entry, groups, meta });
     return true;
   });
 }

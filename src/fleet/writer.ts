@@ -35,14 +35,14 @@ export class Writer {
   /** Stores the bytes as they are, under a checked lower-case name. Every refusal is a Failure. */
   async put(folder: DocumentFolder, name: string, bytes: Buffer, options: WriteOptions = {}): Promise<Written> {
     checkWrite(name, bytes);
-    return this.#inTurn({ folder, name, bytes }, options);
+    return this.#serialised({ folder, name, bytes }, options);
   }
 
   delete(folder: DocumentFolder, name: string, options: WriteOptions = {}): Promise<Written> {
-    return this.#inTurn({ folder, name, bytes: undefined }, options);
+    return this.#serialised({ folder, name, bytes: undefined }, options);
   }
 
-  #inTurn(request: Request, options: WriteOptions): Promise<Written> {
+  #serialised(request: Request, options: WriteOptions): Promise<Written> {
     const change = (): Promise<Written> => this.#change(request, options);
     if (request.folder === 'host' || options.dryRun) return change();
     return this.#mutex.run('group', change);

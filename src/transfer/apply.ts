@@ -5,9 +5,9 @@ import type { Finding } from '../documents/types.js';
 import { keyOf } from './plan.js';
 import type { Change, Target } from './target.js';
 
-/** Consul commits the writes that wait together in one round. */
+/** How many writes are sent at once. Consul commits concurrent writes in one Raft round. */
 const WIDTH = 16;
-/** So many have one cause, such as a missing right, which the rest would only repeat. */
+/** This many failures probably share one cause, such as a missing right, so the rest are not tried. */
 const MAX_FAILURES = 50;
 
 export interface Applied {

@@ -2,7 +2,7 @@ import type { Change } from './target.js';
 
 export const ACTIONS = ['create', 'update', 'delete', 'unchanged', 'skip', 'refuse'] as const;
 
-/** `skip` is a thing left out by design; `refuse` is one that needs mending, and makes the command exit 2. */
+/** `skip` is a thing left out by design; `refuse` is one that needs fixing, and makes the command exit 2. */
 export type Action = (typeof ACTIONS)[number];
 
 /** One line of a plan. It never holds a parameter's value. */

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { connect } from 'node:tls';
 import t from 'tap';
 import { loadAccess } from '../../src/access/access.js';
+import { listOf } from '../support/patterns.js';
 import { needs } from '../support/peers.js';
 import { scratch } from '../support/scratch.js';
 import { startService } from '../support/service.js';
@@ -52,7 +53,10 @@ if (needs(t, 'openssl')) {
     await pki.revoke(doomed);
     for (const ask of clients) t.strictSame(await ask(), { status: 401, skipped: true });
     const { fingerprint256 } = new X509Certificate(doomed.tls.cert);
-    t.match(await audited(service, ({ reason }) => reason.includes(fingerprint256)), [{ outcome: 'refused' }]);
+    t.match(
+      await audited(service, ({ reason }) => reason.includes(fingerprint256), 2),
+      listOf({ outcome: 'refused' }, { outcome: 'refused' }),
+    );
     t.equal((await whoAmI(tls)).status, 200, 'another certificate with that name still works');
 
     const whole = readFileSync(pki.crl, 'utf8');

@@ -1,6 +1,7 @@
 import t from 'tap';
 import { factsOf, serveSite } from '../fleet/serve.js';
 import { startConsul } from '../support/consul.js';
+import { listOf } from '../support/patterns.js';
 import { needs } from '../support/peers.js';
 import { writeFiles } from '../support/scratch.js';
 import { until } from '../support/wait.js';
@@ -39,7 +40,7 @@ if (needs(t, 'consul')) {
     t.match((await site.get('explain/h1')).json(), {
       yaml: text,
       answer: json.json(),
-      warnings: [{ name: 'g1', line: 2 }],
+      warnings: listOf({ name: 'g1', line: 2 }),
     });
     t.match(
       (await site.get('explain/h1', { headers: { accept: 'text/plain' } })).text,
@@ -76,7 +77,7 @@ if (needs(t, 'consul')) {
     'a rule on certificates with no CA fails the hosts that it could reach, and a write says so',
     async (t) => {
       const rule = 'match: [and, ["=", name, h4], ["=", [trusted, extensions, pp_role], web]]';
-      t.match((await site.put('groups/role', rule)).json().warnings, [{ mend: /--ca-url/ }]);
+      t.match((await site.put('groups/role', rule)).json().warnings, listOf({ mend: /--ca-url/ }));
       t.match((await site.get('enc/h4')).json(), { status: 503, detail: /group\/role.*--ca-url/ });
       t.equal((await site.get('enc/h5')).status, 200);
     },
@@ -94,7 +95,7 @@ if (needs(t, 'consul')) {
       t.match((await lenient.get('explain/nobody')).json(), {
         outcome: 'classified',
         stored: false,
-        notes: [/--unknown-node/],
+        notes: listOf(/--unknown-node/),
       });
     },
   );

@@ -111,7 +111,7 @@ if (needs(t, 'chromium')) {
   t.test('the scratch pad shows errors, the answer and the difference, and saves nothing', async (t) => {
     const page = await open(t, at('scratch'));
     await check(page, 'web2.example.com', 'groups: [web]\nclases:\n  a: hunter');
-    t.match(await shows(page, 'It would be refused'), 'looks like a slip');
+    t.match(await shows(page, 'It would be refused'), 'looks like a typo');
     await check(page, 'Web2.example.com', 'groups: [web]\nclasses:\n  nginx:\n    token: hunter-new');
     await page.getByText('As YAML').click();
     t.notMatch(await shows(page, '"nginx":'), SECRETS);

@@ -7,6 +7,7 @@ import { describeFinding } from '../../src/documents/finding.js';
 import { isGroupName } from '../../src/documents/group-name.js';
 import { readHost } from '../../src/documents/host.js';
 import { renderJson } from '../../src/documents/yaml/json.js';
+import { listOf } from '../support/patterns.js';
 import { hostDocuments } from './generators.js';
 
 const read = (text) => readHost(Buffer.from(text));
@@ -40,9 +41,9 @@ t.test('of two spellings of a key, the one that Puppet reads wins', async (t) =>
 });
 
 t.test('a near miss of a known key is refused, even beside the right one', async (t) => {
-  const slips = 'class clases Calsses params parameter paramaters enviroment environments gruops group'.split(' ');
-  for (const key of slips)
-    t.match(lines(read(`meta: {}\n${key}: [a]`).errors), `line 2: the key "${key}" looks like a slip`);
+  const typos = 'class clases Calsses params parameter paramaters enviroment environments gruops group'.split(' ');
+  for (const key of typos)
+    t.match(lines(read(`meta: {}\n${key}: [a]`).errors), `line 2: the key "${key}" looks like a typo`);
   t.match(lines(read('classes: [a]\nclases: [b]').errors), 'move its contents under "classes"');
 });
 
@@ -98,7 +99,7 @@ t.test('a refusal names the key, the line and the fix', async (t) => {
     'environment: [a]': /a list, not a name/,
     'environment: ${var.env}': /fill in the template/,
     'groups:\n  - ../x': /line 2: groups: "..\/x" is not a group name/,
-    'groups: {a: 1}': /a map stands where a group name belongs/,
+    'groups: {a: 1}': /a map is given in place of a group name/,
   };
   for (const [text, error] of Object.entries(cases)) t.match(lines(read(text).errors), error);
 });
@@ -106,7 +107,7 @@ t.test('a refusal names the key, the line and the fix', async (t) => {
 t.test('one reading finds every fault, and keeps the sound fields apart', async (t) => {
   const bytes = Buffer.from('classes: [a-b, c]\nparameters: {facts: 1}\nenvironment: qa');
   const reading = readDocument(bytes, { keys: CLASSIFICATION_KEYS }, readClassification);
-  t.match(reading, { outcome: 'invalid', errors: [{ line: 1 }, { line: 2 }], partial: { environment: 'qa' } });
+  t.match(reading, { outcome: 'invalid', errors: listOf({ line: 1 }, { line: 2 }), partial: { environment: 'qa' } });
   t.notOk('partial' in readHost(bytes));
 });
 

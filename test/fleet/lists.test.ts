@@ -1,4 +1,5 @@
 import t from 'tap';
+import { listOf } from '../support/patterns.js';
 import { writeFiles } from '../support/scratch.js';
 import { until } from '../support/wait.js';
 import { factsOf, serveSite } from './serve.js';
@@ -47,7 +48,10 @@ t.test('hosts are filtered by what they get, groups included', async (t) => {
     'problem=broken-group': 'stray',
   };
   for (const [query, wanted] of Object.entries(lists)) t.equal(await names(`hosts?${query}`), wanted, query);
-  t.match((await site.get('hosts?name=bad')).json().hosts, [{ problem: { findings: [{ kind: 'host', line: 1 }] } }]);
+  t.match(
+    (await site.get('hosts?name=bad')).json().hosts,
+    listOf({ problem: { findings: listOf({ kind: 'host', line: 1 }) } }),
+  );
   t.equal((await site.get('hosts?problem=odd')).status, 400);
 });
 
@@ -65,7 +69,7 @@ t.test('pages join up, and each has the total', async (t) => {
 
 t.test('groups are listed with their parent, rule, priority and members', async (t) => {
   const [base, db] = (await site.get('groups?group=base')).json().groups;
-  t.match(base, { name: 'base', members: 3, classes: ['base'] });
+  t.match(base, { name: 'base', members: 3, classes: listOf('base') });
   t.match(db, { name: 'db', parent: 'base', rule: 'name like "db*"', priority: 5, members: 1 });
   t.equal(await names('groups?problem=error'), 'orphan');
 });
@@ -88,7 +92,10 @@ t.test('a dry run shows whose answer would change and how, and stores nothing', 
     hosts: [{ certname: 'web1', before: 'classified', after: 'classified', changes: [change] }],
   });
   t.match((await site.get('enc/web1')).text, '"workers": 2');
-  t.match((await site.delete('hosts/web1?dry_run=true')).json().impact, { failing: 1, hosts: [{ after: 'unknown' }] });
+  t.match((await site.delete('hosts/web1?dry_run=true')).json().impact, {
+    failing: 1,
+    hosts: listOf({ after: 'unknown' }),
+  });
   t.match((await site.put('hosts/new?dry_run=true', 'groups: [web]')).json(), { outcome: 'created', dry_run: true });
   t.equal((await site.get('hosts/new')).status, 404);
 });
@@ -100,30 +107,36 @@ t.test('a dry run finds new conflicts, fixed hosts, and nodes that have facts an
     failing: 2,
     hosts: { length: 1, 0: { certname: 'db1', after: 'invalid', reason: /"base" and "rival"/ } },
   });
-  t.match((await impact('gone?dry_run=true', 'classes: [back]')).hosts, [
-    { certname: 'lost', before: 'invalid', after: 'classified' },
-    { certname: 'stray', before: 'invalid', after: 'classified' },
-  ]);
+  t.match(
+    (await impact('gone?dry_run=true', 'classes: [back]')).hosts,
+    listOf(
+      { certname: 'lost', before: 'invalid', after: 'classified' },
+      { certname: 'stray', before: 'invalid', after: 'classified' },
+    ),
+  );
   const enrolling = 'match: ["=", [fact, os], Debian]\nclasses: [apt]\nenroll: true';
   t.match(await impact('debian?dry_run=true', enrolling), {
     changed: 1,
-    hosts: [{ certname: 'keyless', before: 'unknown' }],
+    hosts: listOf({ certname: 'keyless', before: 'unknown' }),
   });
 });
 
 t.test('a preview gives errors, the answer and the difference, under the read right', async (t) => {
   const preview = async (text) => (await site.post('preview/hosts/web2', text, TEAM)).json();
-  t.match(await preview('\nclases: []'), { errors: [{ line: 2 }], impact: undefined });
+  t.match(await preview('\nclases: []'), { errors: listOf({ line: 2 }), impact: undefined });
   t.match(await preview('groups: [web]'), {
     errors: { length: 0 },
     explanation: { yaml: /"workers": 2/ },
-    impact: { hosts: [{ changes: [{ path: ['environment'] }, { after: { value: 2 } }] }] },
+    impact: { hosts: listOf({ changes: listOf({ path: listOf('environment') }, { after: { value: 2 } }) }) },
   });
 });
 
 t.test("a limited caller sees its own hosts and their groups, and no other group's values", async (t) => {
   t.equal(await names('hosts', TEAM), 'web1 web2');
-  t.match((await site.get('groups', TEAM)).json(), { total: 3, groups: [{ name: 'base', members: 2 }] });
+  t.match((await site.get('groups', TEAM)).json(), {
+    total: 3,
+    groups: listOf({ name: 'base', members: 2 }, { name: 'debian' }, { name: 'web' }),
+  });
   const { impact } = (await site.post('preview/groups/base', 'classes: [other]', TEAM)).json();
   t.strictSame([impact.changed, impact.hosts.map(({ certname }) => certname)], [2, ['web1', 'web2']]);
   const refused = [

@@ -1,3 +1,5 @@
+import { listOf } from '../support/patterns.js';
+
 const JSON_ONLY = { headers: { accept: 'application/json' } };
 const when = (name, tag) => ({ headers: { [name]: tag } });
 
@@ -12,7 +14,7 @@ export async function writeContract(t, one, other) {
     );
     const stored = await other.get('hosts/kept.test');
     t.strictSame([stored.bytes, stored.headers.etag], [text, created.headers.etag]);
-    t.match((await other.get('hosts/kept.test', JSON_ONLY)).json(), { text: /^# why/, errors: [] });
+    t.match((await other.get('hosts/kept.test', JSON_ONLY)).json(), { text: /^# why/, errors: listOf() });
     t.equal((await other.get('hosts/kept.test', when('if-none-match', stored.headers.etag))).status, 304);
     t.match((await other.get('enc/kept.test')).text, '"n": 1.0');
     t.equal((await other.put('hosts/kept.test', text)).json().outcome, 'unchanged');

@@ -2,6 +2,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { audited } from '../access/callers.js';
+import { listOf } from '../support/patterns.js';
 import { cli } from '../support/processes.js';
 import { serveSite } from './serve.js';
 import { writeContract } from './write-contract.js';
@@ -16,12 +17,14 @@ t.test('a key with capitals is written where it is', async (t) => {
     readdirSync(join(one.home, 'host')).filter((file) => /upper/i.test(file)),
     ['Upper.test.yaml'],
   );
-  t.match(await audited(one, ({ name }) => name === 'upper.test'), [{ what: 'host.put', outcome: 'stored' }]);
+  t.match(await audited(one, ({ name }) => name === 'upper.test'), listOf({ what: 'host.put', outcome: 'stored' }));
 });
 
 t.test('a host whose groups conflict is stored with a warning', async (t) => {
   for (const name of ['red', 'blue']) await one.put(`groups/${name}`, `environment: ${name}`);
-  t.match((await one.put('hosts/torn', 'groups: [red, blue]')).json(), { warnings: [{ message: /"blue" and "red"/ }] });
+  t.match((await one.put('hosts/torn', 'groups: [red, blue]')).json(), {
+    warnings: listOf({ message: /"blue" and "red"/ }),
+  });
 });
 
 t.test('the commands set, get, list, explain and delete', async (t) => {
@@ -36,7 +39,7 @@ t.test('the commands set, get, list, explain and delete', async (t) => {
   t.equal((await run('group get cli')).stdout, text);
   await one.put('hosts/cli1', 'classes: [a]');
   t.match((await run('host list --group cli')).stdout, /^NAME .*\ncli1 +- +cli +a +1 warning\n$/);
-  t.match(JSON.parse((await run('group list --name cli --json')).stdout), { total: 1, groups: [{ members: 1 }] });
+  t.match(JSON.parse((await run('group list --name cli --json')).stdout), { total: 1, groups: listOf({ members: 1 }) });
   t.match((await run('explain CLI1')).stdout, /parameters.big = 9007199254740993, from group cli line 3/);
   t.match(await run('explain torn'), { status: 2, stdout: /set to "red" in group red/ });
   t.match(await run('explain nobody'), { status: 1, stderr: /not a known node/ });

@@ -116,9 +116,12 @@ export function failureOfReply(reply: ApiReply, url: string): Failure {
     const problem: Record<string, unknown> = JSON.parse(reply.body.toString());
     if (typeof problem.detail === 'string') return new Failure(kind, problem.detail, problem);
   } catch {
-    // Not one of our problem documents, which the next line says.
+    // The body is not one of our problem documents, so the error below is given.
   }
-  return new Failure('unavailable', `${url} answered ${reply.status} unlike puppet-enc; check --url and any proxy`);
+  return new Failure(
+    'unavailable',
+    `${url} answered ${reply.status}, which is not a reply from puppet-enc; check --url and any proxy`,
+  );
 }
 
 async function readBody(response: IncomingMessage, maxBytes = Number.POSITIVE_INFINITY): Promise<Buffer> {

@@ -8,7 +8,7 @@ import { ApiClient } from './api-client.js';
 import { ServiceTarget } from './service-target.js';
 import { clientSettings } from './settings.js';
 
-/** Only a flag goes round the service: a PUPPET_ENC_DIR that was meant for `serve` must not redirect a restore. */
+/** Only a flag bypasses the service: a PUPPET_ENC_DIR that was meant for `serve` must not redirect a restore. */
 export const targetSettings = {
   ...clientSettings,
   ...storeSettings,

@@ -4,7 +4,7 @@ import type { Values } from '../../base/settings/setting.js';
 
 export const DEFAULT_URL = 'http://127.0.0.1:8150';
 
-/** Who the caller is, and whom it trusts. */
+/** The caller's credentials, and the CA that it trusts. */
 export const credentialSettings = {
   token: secret('The bearer token'),
   tokenFile: optional('FILE', 'A file with the bearer token; it beats PUPPET_ENC_TOKEN', text),

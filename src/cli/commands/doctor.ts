@@ -1,7 +1,7 @@
 import { counted } from '../../base/text/counted.js';
 import { oneLine } from '../../base/text/one-line.js';
 import { command } from '../command.js';
-import { Examination, type Result } from '../doctor/examine.js';
+import { Doctor, type Result } from '../doctor/examine.js';
 import { doctorSettings } from '../doctor/settings.js';
 
 export default command({
@@ -13,7 +13,7 @@ Example:
   puppet-enc doctor --listen unix:/run/puppet-enc/enc.sock --node web1.example.com`,
   async run(settings, _operands, { env, stdout }) {
     const results: Result[] = [];
-    for await (const result of new Examination(settings, env).results()) {
+    for await (const result of new Doctor(settings, env).results()) {
       results.push(result);
       const { level, check, detail } = result;
       const label = level === 'fail' ? 'FAIL' : level;

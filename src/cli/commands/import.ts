@@ -30,11 +30,11 @@ Examples:
     if (settings.source !== undefined && files.length > 1) {
       throw new Failure('usage', '--source names one state; import each state by itself, under its own name');
     }
-    const contents = await readStates(files, settings, terminal);
+    const states = await readStates(files, settings, terminal);
     return withTarget(settings, terminal.env, async (target) => {
-      const held = await readFleet(target, terminal);
+      const current = await readFleet(target, terminal);
       const plan = await withProgress(terminal, { doing: 'Planning' }, async () =>
-        planImport(contents, held, settings),
+        planImport(states, current, settings),
       );
       return applyPlan(plan, target, { ...settings, verbatim: false }, terminal);
     });

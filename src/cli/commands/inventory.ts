@@ -54,19 +54,19 @@ Examples:
       settings,
       terminal,
     );
-    const doubt = (kind: 'invalid' | 'unavailable', message: string): void => {
+    const warnOrFail = (kind: 'invalid' | 'unavailable', message: string): void => {
       if (settings.strict) throw new Failure(kind, message);
       warn(terminal, [message]);
     };
     if (staleSeconds !== undefined) {
-      doubt(
+      warnOrFail(
         'unavailable',
         `the inventory is ${staleSeconds} s old, because the store is failing; run \`puppet-enc doctor\``,
       );
     }
     if (unclassified > 0) {
       const fix = `see puppet_error on each host of the group ${UNCLASSIFIED}`;
-      doubt('invalid', `${counted(unclassified, 'host')} cannot be classified; ${fix}`);
+      warnOrFail('invalid', `${counted(unclassified, 'host')} cannot be classified; ${fix}`);
     }
     terminal.stdout.write(body);
     return 0;
@@ -89,8 +89,8 @@ async function fromService(settings: Settings, terminal: Terminal): Promise<Outp
 
 async function fromStates(settings: Settings, terminal: Terminal): Promise<Output> {
   const { host, format, allowVariable } = settings;
-  const stateContents = await readStates(settings.state, settings, terminal);
-  const members = membersOfStates(stateContents);
+  const states = await readStates(settings.state, settings, terminal);
+  const members = membersOfStates(states);
   if (host !== undefined) {
     const member = members.find(({ name }) => name === host.toLowerCase() || aliasOf(name) === host);
     if (!member) throw new Failure('unknown', `no machine is named ${quoted(host)}; see --list, and check --domain`);

@@ -18,7 +18,7 @@ Examples:
   puppet-enc serve --dir examples/site --listen unix:/tmp/enc.sock`,
   async run(settings, _operands, terminal) {
     const log = pino({ level: settings.logLevel, timestamp: pino.stdTimeFunctions.isoTime }, terminal.stdout);
-    // Signals are taken from the start, since their default is to kill the process.
+    // Signals are handled from the start, since their default is to kill the process.
     const stopped = new Promise<string>((resolve) => {
       process.once('SIGTERM', resolve).once('SIGINT', resolve);
     });

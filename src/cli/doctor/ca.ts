@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { counted } from '../../base/text/counted.js';
 import { CaClient } from '../../certificates/ca/ca-client.js';
 import type { PuppetRequest, Puppetserver } from '../../certificates/ca/puppetserver.js';
-import { judgeExpiry } from './expiry.js';
+import { checkEndDate } from './expiry.js';
 import { attempt, ok, type Verdict, type Verdicts, warn } from './verdict.js';
 
 const NAMES_SHOWN = 5;
@@ -16,25 +16,25 @@ export async function* checkCa(server: Puppetserver, horizon: Date): Verdicts {
   yield ok(`${url} is verified, and accepts the certificate ${own.commonName}`);
   for (const { nextUpdate } of crls) {
     const verdict =
-      nextUpdate && judgeExpiry("the CA's CRL", nextUpdate, horizon, 'renew it on the CA, or every agent will fail');
+      nextUpdate && checkEndDate("the CA's CRL", nextUpdate, horizon, 'renew it on the CA, or every agent will fail');
     if (verdict && verdict.level !== 'ok') yield verdict;
   }
 
-  const nobody = `doctor-probe-${randomUUID()}.invalid`;
+  const probeName = `doctor-probe-${randomUUID()}.invalid`;
   const probe = (path: string, request: PuppetRequest): Promise<unknown> => server.request(path, request);
   yield await attempt(async () => {
-    await ca.status(nobody);
+    await ca.status(probeName);
     // With no desired state the CA answers 400, but only after auth.conf has let the request in.
     const emptyChange = { method: 'PUT', headers: { 'content-type': 'application/json' }, body: '{}' } as const;
-    await probe(`/puppet-ca/v1/certificate_status/${nobody}`, { ...emptyChange, expect: [400, 404] });
-    await probe(`/puppet-ca/v1/certificate_status/${nobody}`, { method: 'DELETE', expect: [204, 404] });
+    await probe(`/puppet-ca/v1/certificate_status/${probeName}`, { ...emptyChange, expect: [400, 404] });
+    await probe(`/puppet-ca/v1/certificate_status/${probeName}`, { method: 'DELETE', expect: [204, 404] });
     return ok('auth.conf allows reading, revoking and deleting certificates');
   });
   yield await attempt(() => checkFleet(ca, horizon));
 
   const optional = (loss: string) => (detail: string) => warn(`${loss}: ${detail}`);
   yield await attempt(async () => {
-    await probe(`/puppet-ca/v1/certificate_request/${nobody}`, { method: 'DELETE', expect: [204, 404] });
+    await probe(`/puppet-ca/v1/certificate_request/${probeName}`, { method: 'DELETE', expect: [204, 404] });
     return ok('auth.conf allows deleting requests');
   }, optional('a request that is signed during its removal could be deleted unrevoked'));
   yield await attempt(async () => {
@@ -43,7 +43,7 @@ export async function* checkCa(server: Puppetserver, horizon: Date): Verdicts {
   }, optional('documents cannot be checked against code'));
 }
 
-/** The CA's own server is among them, and so is every compiler. */
+/** Warns of signed certificates near expiry, which include those of the CA's own server and of every compiler. */
 async function checkFleet(ca: CaClient, horizon: Date): Promise<Verdict> {
   const day = horizon.toISOString().slice(0, 10);
   const signed = await ca.statuses('signed');

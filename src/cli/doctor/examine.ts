@@ -13,15 +13,15 @@ import { checkPuppetConf, checkShim } from './puppet.js';
 import { findPuppetConf, PUPPET_CONF_PATHS, type PuppetConf, readPuppetConf } from './puppet-conf.js';
 import { checkService } from './service.js';
 import type { DoctorSettings } from './settings.js';
-import { checkDocuments, checkWriteRight, proveReadable } from './store.js';
+import { checkDocuments, checkReadable, checkWriteRight } from './store.js';
 import { fail, ok, skip, type Verdict, type Verdicts, warn } from './verdict.js';
 
 export interface Result extends Verdict {
   readonly check: string;
 }
 
-/** One run of every check. A check that fails never stops the others, and leaves what it found for those after it. */
-export class Examination {
+/** One run of every check. A failed check never stops the others. Later checks use what earlier ones loaded. */
+export class Doctor {
   readonly #settings: DoctorSettings;
   readonly #env: Environment;
   readonly #horizon: Date;
@@ -65,7 +65,7 @@ export class Examination {
 
   async *#checkStore(): Verdicts {
     const store = await openStore(this.#settings, this.#env);
-    await proveReadable(store).catch((error: unknown) => {
+    await checkReadable(store).catch((error: unknown) => {
       store.close();
       throw error;
     });

@@ -6,8 +6,8 @@ import { runAs } from './run-as.js';
 import { fail, ok, skip, type Verdict, type Verdicts, warn } from './verdict.js';
 
 const INSTALL = 'run `puppet-enc install-shim /usr/local/bin/enc-shim`, and use the lines that it prints';
-/** Asked for when no host is stored. */
-const NOBODY = 'doctor-probe.invalid';
+/** The name that the shim is asked for when no host is stored. */
+const PROBE_NAME = 'doctor-probe.invalid';
 
 export async function* checkPuppetConf(conf: PuppetConf): Verdicts {
   const faults: string[] = [];
@@ -54,7 +54,7 @@ export async function checkShim(
   // Another ENC script may change things when it is run, as Foreman's does.
   if (!readFileSync(program).includes(MARK)) return fail(`${program} is not puppet-enc's shim; ${INSTALL}`);
 
-  const certname = wanted ?? stored ?? NOBODY;
+  const certname = wanted ?? stored ?? PROBE_NAME;
   const { status, stdout, stderr, user } = await runAs(conf.get('user') ?? 'puppet', program, [...flags, certname]);
   const ran = `${program}, run as ${user},`;
   const reason = /^(?:enc-shim|puppet-enc): (.*)/.exec(stdout)?.[1];
@@ -63,7 +63,7 @@ export async function checkShim(
     const fix = 'let that user run it, or run `puppet-enc install-shim` again';
     return fail(`${ran} ended with ${status} (${quoted(stderr.trim(), 200)}); ${fix}`);
   }
-  if (status === 1 && certname === NOBODY) return ok(`${ran} reaches the service`);
+  if (status === 1 && certname === PROBE_NAME) return ok(`${ran} reaches the service`);
   if (status === 1 && wanted === undefined) {
     const fix = "check the shim's --url, and that the service has the same Consul, --prefix and --dir";
     return fail(`${ran} does not find ${certname}, which the store has; ${fix}`);

@@ -13,7 +13,7 @@ const IMPOSSIBLE_VERSION = '9223372036854775807';
 const FINDINGS_SHOWN = 10;
 
 /** Throws unless the store answers, and lets both kinds of document be read and followed. */
-export async function proveReadable(store: Store): Promise<void> {
+export async function checkReadable(store: Store): Promise<void> {
   await store.probe('host');
   await store.probe('group');
   await store.waitForChange('host', undefined, 0);

@@ -12,7 +12,7 @@ const MAX_REPLY_BYTES = 1024 * 1024;
  */
 export async function askToSign(settings: ShimSettings, certname: string, csr: Buffer): Promise<void> {
   await withFailover(settings, async ({ client, timeoutMs, leftMs }) => {
-    const probe = { headers: { connection: 'close' }, timeoutMs: timeoutMs, maxBytes: MAX_REPLY_BYTES };
+    const probe = { headers: { connection: 'close' }, timeoutMs, maxBytes: MAX_REPLY_BYTES };
     const alive = await client.exchange('GET', '/healthz', probe).catch(tryNext);
     if (alive instanceof Failure) return alive;
     if (alive.status >= 500) return foreignReply(alive, client.url);

@@ -16,12 +16,12 @@ export interface Attempt {
 }
 
 /**
- * Gives each service a turn, round after round, until `attempt` returns a result or throws. A Failure that it returns
- * passes the turn on; a service that denied access is not asked again. The last Failure is thrown when the time is up.
+ * Tries the services in order, again and again, until `attempt` returns a result or throws. If it returns a Failure, the
+ * next service is tried. One that denied access is not asked again. The last Failure is thrown when the time is up.
  */
 export async function withFailover<T>(
   settings: ShimSettings,
-  attempt: (turn: Attempt) => Promise<T | Failure>,
+  attempt: (attempt: Attempt) => Promise<T | Failure>,
 ): Promise<T> {
   const clients = new Set(settings.url.map((url) => new ApiClient({ ...settings, url })));
   const deadline = performance.now() + settings.timeout;
@@ -47,7 +47,7 @@ export async function withFailover<T>(
   }
 }
 
-/** For `catch`: turns a thrown Failure into one that passes the turn on. */
+/** For `catch`: returns a thrown Failure, so that the next service is tried. */
 export function tryNext(error: unknown): Failure {
   if (error instanceof Failure) return error;
   throw error;

@@ -5,7 +5,7 @@ import { foreignReply, isWhole, refusalIn } from './replies.js';
 import type { ShimSettings } from './settings.js';
 
 const MAX_ANSWER_BYTES = 64 * 1024 * 1024;
-/** What every service would say again. */
+/** Failures that every service would repeat, so that no other is tried. */
 const VERDICTS: readonly FailureKind[] = ['usage', 'unknown', 'invalid'];
 
 export interface Answer {
@@ -18,7 +18,7 @@ export interface Answer {
 export function fetchAnswer(settings: ShimSettings, certname: string, format: 'yaml' | 'json'): Promise<Answer> {
   const headers = { accept: `application/${format}`, connection: 'close' };
   return withFailover<Answer>(settings, async ({ client, timeoutMs }) => {
-    const request = { headers, timeoutMs: timeoutMs, maxBytes: MAX_ANSWER_BYTES };
+    const request = { headers, timeoutMs, maxBytes: MAX_ANSWER_BYTES };
     const reply = await client.exchange('GET', apiPath`/v1/enc/${certname}`, request).catch(tryNext);
     if (reply instanceof Failure) return reply;
     if (reply.status === 200 && isWhole(reply) && countIn(reply.headers['x-enc-warnings']) !== undefined) {

@@ -51,7 +51,7 @@ export async function installShim(given: string, settings: ShimSettings, env: En
   }
 }
 
-/** The path may hold the operator's own ENC script, which is the way back. */
+/** The path may hold the operator's own ENC script, which is kept so that they can return to it. */
 async function keepForeignFile(path: string): Promise<string[]> {
   const found = await stat(path).catch(() => undefined);
   if (found === undefined) return [];

@@ -22,8 +22,8 @@ export type NativeShim =
  * The work is done under `directory`, since the package may be read-only and /tmp may forbid execution.
  */
 export async function nativeShim(directory: string, env: Environment): Promise<NativeShim> {
-  const workshop = await mkdtemp(join(directory, '.enc-shim-'));
-  const draft = join(workshop, 'enc-shim');
+  const buildDirectory = await mkdtemp(join(directory, '.enc-shim-'));
+  const draft = join(buildDirectory, 'enc-shim');
   try {
     const copied = await copyFile(join(SOURCE, 'build/enc-shim'), draft).then(
       () => true,
@@ -32,7 +32,7 @@ export async function nativeShim(directory: string, env: Environment): Promise<N
     if (copied && (await runs(draft))) return { outcome: 'built', bytes: await readFile(draft), origin: 'prebuilt' };
     return await compile(draft, env);
   } finally {
-    await rm(workshop, { recursive: true, force: true });
+    await rm(buildDirectory, { recursive: true, force: true });
   }
 }
 
@@ -50,15 +50,15 @@ async function compile(draft: string, env: Environment): Promise<NativeShim> {
         if (await runs(draft)) return { outcome: 'built', bytes: await readFile(draft), origin };
         reason = `what the C compiler ${compiler} built does not run there`;
       } catch (error) {
-        if (codeOf(error) !== 'ENOENT') reason = `the C compiler ${compiler} failed (${complaintOf(error)})`;
+        if (codeOf(error) !== 'ENOENT') reason = `the C compiler ${compiler} failed (${compilerError(error)})`;
       }
     }
   }
   return { outcome: 'impossible', reason };
 }
 
-/** The first line of the message is the command. */
-function complaintOf(error: unknown): string {
+/** The compiler's own error. The first line of the message is skipped, since it only repeats the command. */
+function compilerError(error: unknown): string {
   const lines = messageOf(error).split('\n').slice(1);
   return lines.find((line) => /error/i.test(line)) ?? (lines[0] || codeOf(error) || 'with no message');
 }

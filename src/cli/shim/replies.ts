@@ -21,5 +21,8 @@ export function isWhole({ headers, body }: ApiReply): boolean {
 }
 
 export function foreignReply(reply: ApiReply, url: string): Failure {
-  return new Failure('unavailable', `${url} answered ${reply.status} unlike puppet-enc; check --url and any proxy`);
+  return new Failure(
+    'unavailable',
+    `${url} answered ${reply.status}, which is not a reply from puppet-enc; check --url and any proxy`,
+  );
 }

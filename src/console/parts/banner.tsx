@@ -5,7 +5,7 @@ import { duration, sentence } from '../format.js';
 const POLL_MS = 3000;
 const TIMEOUT_MS = 10_000;
 
-interface Trouble {
+interface Outage {
   readonly title: string;
   readonly detail: string;
   /** Whether the service still answers. */
@@ -14,14 +14,14 @@ interface Trouble {
 
 /** Follows `/readyz`, so that an outage shows on a page that was opened before it. */
 export function Banner({ refresh }: { refresh(): void }): VNode {
-  const [trouble, setTrouble] = useState<Trouble | undefined>(undefined);
+  const [outage, setOutage] = useState<Outage | undefined>(undefined);
   useEffect(() => {
     let timer: ReturnType<typeof setTimeout>;
     let left = false;
-    const poll = async (before: Trouble | undefined): Promise<void> => {
-      const now = document.hidden ? before : await findTrouble();
+    const poll = async (before: Outage | undefined): Promise<void> => {
+      const now = document.hidden ? before : await findOutage();
       if (left) return;
-      setTrouble(now);
+      setOutage(now);
       // While nothing can be loaded, what the page already shows is worth more than an error.
       if (before?.title !== now?.title && (!now || now.serving)) refresh();
       timer = setTimeout(poll, POLL_MS, now);
@@ -34,13 +34,13 @@ export function Banner({ refresh }: { refresh(): void }): VNode {
   }, []);
   // Only the title is announced: the age in the detail changes every few seconds.
   return (
-    <div class={trouble ? 'banner' : undefined}>
-      <strong role="status">{trouble?.title}</strong> {trouble?.detail}
+    <div class={outage ? 'banner' : undefined}>
+      <strong role="status">{outage?.title}</strong> {outage?.detail}
     </div>
   );
 }
 
-async function findTrouble(): Promise<Trouble | undefined> {
+async function findOutage(): Promise<Outage | undefined> {
   try {
     const response = await fetch('readyz', { signal: AbortSignal.timeout(TIMEOUT_MS) });
     const { detail } = await response.json();

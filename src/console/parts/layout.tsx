@@ -9,7 +9,7 @@ export type Tone = Severity | 'good' | 'plain';
 
 interface Titled {
   readonly title: string;
-  /** Stands beside the title. */
+  /** Shown beside the title. */
   readonly aside?: ComponentChildren;
   readonly children?: ComponentChildren;
 }
@@ -87,7 +87,7 @@ export function Pager({ page, size, total, noun, link }: PagerProps): VNode {
   const last = Math.max(1, Math.ceil(total / size));
   const range =
     last > 1 && page <= last ? `${number((page - 1) * size + 1)}–${number(Math.min(total, page * size))} of ` : '';
-  // A step that leads nowhere stays in place, so that the keyboard's focus is not lost at either end.
+  // A link with no page to go to stays in place, so that the keyboard's focus is not lost at either end.
   const step = (label: string, to: number): VNode => (
     <a class="button" href={link(to > 1 ? to : undefined)} aria-disabled={to === page}>
       {label}

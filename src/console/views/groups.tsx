@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { oneLine } from '../../base/text/one-line.js';
 import { amount } from '../format.js';
-import { type Branch, growTree, loadGroups } from '../group-tree.js';
+import { type Branch, buildTree, loadGroups } from '../group-tree.js';
 import { SearchField } from '../parts/field.js';
 import { Health } from '../parts/host-table.js';
 import { Badge, Heading, Names } from '../parts/layout.js';
@@ -32,7 +32,7 @@ export function Groups({ query: { name } }: Pick<Route, 'query'>): VNode {
               </Empty>
             );
           }
-          const roots = growTree(groups, (group) => group.name.toLowerCase().includes(sought));
+          const roots = buildTree(groups, (group) => group.name.toLowerCase().includes(sought));
           if (roots.length === 0) return <Empty title="No group matches" />;
           return (
             <div class="card">

@@ -25,7 +25,7 @@ export function Hosts({ query }: Pick<Route, 'query'>): VNode {
     value: filters[key],
     change: (value) => replaceLink(linkTo('hosts', { ...filters, [key]: value })),
   });
-  // It only suggests, so the list neither waits for it nor fails with it.
+  // This only fills the filters' suggestions, so the list neither waits for it nor fails with it.
   const { data: overview } = useLoad('overview', (ask) => ask<Overview>('v1/overview'));
   const environments = overview?.environments.top.map((one) => one.name).filter(Boolean) ?? [];
 

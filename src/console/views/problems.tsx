@@ -77,7 +77,7 @@ function Kinds({ counts, chosen }: { counts: Counts; chosen: Kind | undefined })
             key={kind}
             href={linkTo('problems', { kind })}
             aria-current={kind === chosen}
-            class={count ? undefined : 'idle'}
+            class={count ? undefined : 'zero'}
           >
             {KINDS[kind].title}{' '}
             <Badge tone={count ? KINDS[kind].severity : 'plain'}>{count === undefined ? '?' : number(count)}</Badge>
@@ -114,7 +114,7 @@ function Problem(problem: ProblemRow): VNode {
   );
 }
 
-/** The findings stand alone until the document comes, and stay so if the caller may not read it. */
+/** The findings are shown without their lines until the document arrives, or if the caller may not read it. */
 function FaultyLines({ severity, subject, name, findings }: ProblemRow): VNode {
   const { readsAll } = useContext(SessionContext);
   const path = `v1/${documentPath(subject === 'group' ? 'group' : 'host', name)}`;

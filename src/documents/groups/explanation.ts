@@ -2,7 +2,7 @@ import { answerValue, renderAnswer } from '../answer.js';
 import { equalValues } from '../yaml/value.js';
 import { show } from './difference.js';
 import type { Group } from './group-set.js';
-import { beats, type Claim, type Contest, type Layer, merge } from './merge.js';
+import { type Assignment, beats, type Layer, type MergedKey, merge } from './merge.js';
 import { layersOf, listedBy, resolve, type StoredHost, warningsOf } from './resolve.js';
 import { evidenceFor } from './rule.js';
 import type { Selection } from './selection.js';
@@ -29,7 +29,7 @@ export function explain(host: StoredHost | undefined, selection: Selection): Exp
         .filter(({ document }) => document.classes.has(name))
         .map((layer) => placeOf(layer, ['classes', name])),
     })),
-    values: merged.contests.map(explainValue),
+    values: merged.keys.map(explainValue),
     warnings: warningsOf(host, selection),
     notes: (['facts', 'certificate'] as const)
       .filter((source) => node[source] && node[source].data === undefined && node[source].failure === undefined)
@@ -50,21 +50,25 @@ function explainGroup(group: Group, host: StoredHost | undefined, selection: Sel
   return { name, parent: document.parent, priority: document.priority, reasons };
 }
 
-function explainValue({ path, claims, best }: Contest): ExplainedValue {
+function explainValue({ path, assignments, best }: MergedKey): ExplainedValue {
   const winner = best.length === 1 ? best[0] : undefined;
-  const whyNot = (claim: Claim): ExplainedValue['overrode'][number]['why'] => {
-    if (!winner && best.includes(claim)) return 'conflict';
-    const direct = winner && beats(winner.layer, claim.layer);
-    if (!direct && winner && equalValues(winner.value, claim.value)) return 'same';
-    return direct ?? claims.map(({ layer }) => beats(layer, claim.layer)).find(Boolean) ?? 'same';
+  const whyNot = (assignment: Assignment): ExplainedValue['overrode'][number]['why'] => {
+    if (!winner && best.includes(assignment)) return 'conflict';
+    const direct = winner && beats(winner.layer, assignment.layer);
+    if (!direct && winner && equalValues(winner.value, assignment.value)) return 'same';
+    return direct ?? assignments.map(({ layer }) => beats(layer, assignment.layer)).find(Boolean) ?? 'same';
   };
   return {
     path,
     ...(winner && { ...show(winner.value), source: placeOf(winner.layer, path) }),
-    overrode: claims
-      .filter((claim) => claim !== winner)
+    overrode: assignments
+      .filter((assignment) => assignment !== winner)
       .reverse()
-      .map((claim) => ({ ...show(claim.value), source: placeOf(claim.layer, path), why: whyNot(claim) })),
+      .map((assignment) => ({
+        ...show(assignment.value),
+        source: placeOf(assignment.layer, path),
+        why: whyNot(assignment),
+      })),
   };
 }
 

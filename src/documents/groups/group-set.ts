@@ -45,7 +45,7 @@ export class GroupSet {
   readonly unreadable: Problem | undefined;
   readonly #stored: readonly StoredGroup[];
   readonly #byName = new Map<string, Building>();
-  readonly #twinned = new Set<Group>();
+  readonly #duplicated = new Set<Group>();
 
   constructor(stored: readonly StoredGroup[]) {
     this.#stored = stored.toSorted((one, other) => (one.name < other.name ? -1 : 1));
@@ -79,20 +79,20 @@ export class GroupSet {
 
   #add(stored: StoredGroup): void {
     const name = stored.name.toLowerCase();
-    const twin = this.#byName.get(name);
+    const duplicate = this.#byName.get(name);
     const group: Building = { ...stored, kind: 'group', name, lineage: [], problem: undefined, rank: 0 };
     if (!isGroupName(name)) {
       group.errors = [...group.errors, { message: `${quoted(name)} is not a group name`, mend: GROUP_NAME_RULE }];
     }
-    if (twin) {
+    if (duplicate) {
       // Either could be the one that is meant, so every node that either reaches must fail.
-      const message = `its name differs from ${twin.location} only in letter case`;
+      const message = `its name differs from ${duplicate.location} only in letter case`;
       group.errors = [...group.errors, { message, mend: 'keep one, in lower case' }];
-      const rules = rulesOf([twin, group]);
-      const readable = twin.document.rule !== 'unreadable' && group.document.rule !== 'unreadable';
+      const rules = rulesOf([duplicate, group]);
+      const readable = duplicate.document.rule !== 'unreadable' && group.document.rule !== 'unreadable';
       group.document = { ...group.document, parent: undefined, rule: readable ? { op: 'or', rules } : 'unreadable' };
-      this.#twinned.add(group);
-      if (twin.document.enroll) group.document = { ...group.document, enroll: true };
+      this.#duplicated.add(group);
+      if (duplicate.document.enroll) group.document = { ...group.document, enroll: true };
     }
     this.#byName.set(name, group);
   }
@@ -103,23 +103,23 @@ export class GroupSet {
     for (; next && !lineage.includes(next) && lineage.length <= MAX_GROUP_DEPTH; next = this.#parentOf(next)) {
       lineage.push(next);
     }
-    const link = this.#judgeLink(group, lineage, next === group);
+    const link = this.#checkParent(group, lineage, next === group);
     const findings = place(group, link ? [...group.errors, link] : group.errors);
     const kind = group.errors.length === 0 && !this.#parentOf(group) ? 'missing-group' : 'invalid';
     group.problem = findings.length > 0 ? problemOf(kind, findings) : undefined;
     group.lineage = lineage.reverse();
   }
 
-  /** It is not known which twin is the ancestor, so neither's rule may keep a node out. */
+  /** Of two groups that differ only in letter case, either could be the ancestor, so neither's rule is applied. */
   #wholeRule(group: Group): Rule {
-    return { op: 'and', rules: rulesOf(group.lineage.filter((one) => one === group || !this.#twinned.has(one))) };
+    return { op: 'and', rules: rulesOf(group.lineage.filter((one) => one === group || !this.#duplicated.has(one))) };
   }
 
   #parentOf({ document: { parent } }: Group): Group | undefined {
     return parent === undefined ? undefined : this.get(parent);
   }
 
-  #judgeLink(group: Group, upwards: readonly Group[], cyclic: boolean): Finding | undefined {
+  #checkParent(group: Group, upwards: readonly Group[], cyclic: boolean): Finding | undefined {
     const { parent } = group.document;
     if (parent === undefined || (this.get(parent) && !cyclic && upwards.length <= MAX_GROUP_DEPTH)) return undefined;
     const at = { path: 'parent', line: group.lineOf(['parent']) };

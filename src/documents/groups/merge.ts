@@ -6,33 +6,33 @@ import type { Origin } from './shapes.js';
 /** A host's document, or a group's. */
 export type Layer = Group | (Origin & { readonly document: Classification; readonly lineOf: LineFinder });
 
-export interface Claim {
+export interface Assignment {
   readonly layer: Layer;
   readonly value: Value;
 }
 
-/** Everything that sets one parameter, or the environment. */
-export interface Contest {
+/** Every assignment of one parameter, or of the environment. */
+export interface MergedKey {
   readonly path: readonly string[];
-  readonly claims: readonly Claim[];
-  /** The claims that nothing beats. More than one only when they disagree. */
-  readonly best: readonly Claim[];
+  readonly assignments: readonly Assignment[];
+  /** The assignments that nothing beats. More than one only when they disagree. */
+  readonly best: readonly Assignment[];
 }
 
 export interface Merged {
   /** It lacks any value in conflict, and must then not be served. */
   readonly classification: Classification;
-  readonly contests: readonly Contest[];
-  readonly conflicts: readonly Contest[];
+  readonly keys: readonly MergedKey[];
+  readonly conflicts: readonly MergedKey[];
 }
 
-type Claims = Map<string, Claim[]>;
+type Assignments = Map<string, Assignment[]>;
 
 /** Merges groups, in their order, and then the host. A class or a parameter keeps the place where it first appears. */
 export function merge(layers: readonly Layer[]): Merged {
-  const environment: Claim[] = [];
-  const classes = new Map<string, Claims>();
-  const parameters: Claims = new Map();
+  const environment: Assignment[] = [];
+  const classes = new Map<string, Assignments>();
+  const parameters: Assignments = new Map();
   for (const layer of layers) {
     const { document } = layer;
     if (document.environment !== undefined) environment.push({ layer, value: document.environment });
@@ -41,23 +41,23 @@ export function merge(layers: readonly Layer[]): Merged {
     gather(parameters, layer, document.parameters);
   }
 
-  const contests: Contest[] = [];
-  const settle = (prefix: readonly string[], claimed: Claims): Map<string, Value> => {
+  const keys: MergedKey[] = [];
+  const settle = (prefix: readonly string[], assigned: Assignments): Map<string, Value> => {
     const values = new Map<string, Value>();
-    for (const [name, claims] of claimed) {
-      const best = bestOf(claims);
-      contests.push({ path: [...prefix, name], claims, best });
+    for (const [name, assignments] of assigned) {
+      const best = bestOf(assignments);
+      keys.push({ path: [...prefix, name], assignments, best });
       if (best[0] && best.length === 1) values.set(name, best[0].value);
     }
     return values;
   };
   const chosen = settle([], new Map(environment.length > 0 ? [['environment', environment]] : [])).get('environment');
   const classification = {
-    classes: new Map([...classes].map(([name, claimed]) => [name, settle(['classes', name], claimed)])),
+    classes: new Map([...classes].map(([name, assigned]) => [name, settle(['classes', name], assigned)])),
     parameters: settle(['parameters'], parameters),
     ...(typeof chosen === 'string' && { environment: chosen }),
   };
-  return { classification, contests, conflicts: contests.filter(({ best }) => best.length > 1) };
+  return { classification, keys, conflicts: keys.filter(({ best }) => best.length > 1) };
 }
 
 /** Why one layer's value beats another's, if it does. */
@@ -68,33 +68,37 @@ export function beats(one: Layer, other: Layer): 'host' | 'child' | 'priority' |
   return !other.lineage.includes(one) && one.document.priority > other.document.priority ? 'priority' : undefined;
 }
 
-function gather(claimed: Claims, layer: Layer, values: ReadonlyMap<string, Value>): Claims {
+function gather(assigned: Assignments, layer: Layer, values: ReadonlyMap<string, Value>): Assignments {
   for (const [name, value] of values) {
-    const claims = claimed.get(name);
-    if (claims) claims.push({ layer, value });
-    else claimed.set(name, [{ layer, value }]);
+    const assignments = assigned.get(name);
+    if (assignments) assignments.push({ layer, value });
+    else assigned.set(name, [{ layer, value }]);
   }
-  return claimed;
+  return assigned;
 }
 
-function bestOf(claims: readonly Claim[]): readonly Claim[] {
-  if (claims.length === 1) return claims;
-  const unbeaten = claims.filter((claim) => !claims.some((other) => beats(other.layer, claim.layer)));
-  const best = unbeaten.length > 0 ? unbeaten : inCircle(claims);
+function bestOf(assignments: readonly Assignment[]): readonly Assignment[] {
+  if (assignments.length === 1) return assignments;
+  const unbeaten = assignments.filter(
+    (assignment) => !assignments.some((other) => beats(other.layer, assignment.layer)),
+  );
+  const best = unbeaten.length > 0 ? unbeaten : bestInCycle(assignments);
   return best.every(({ value }) => equalValues(value, best[0]?.value)) ? best.slice(0, 1) : best;
 }
 
 /**
  * A child beats its parent, whose priority beats a third group, whose priority beats the child. The rules pick
- * no winner there, so the strongest line's last word must agree with whatever beats it.
+ * no winner there, so the last descendant of the highest-priority group must agree with the group that beats it.
  */
-function inCircle(claims: readonly Claim[]): Claim[] {
-  const priorityOf = ({ layer }: Claim): number => ('lineage' in layer ? layer.document.priority : 0);
-  const isChildOf = (one: Claim, other: Claim): boolean => beats(one.layer, other.layer) === 'child';
-  const leaves = claims.filter((claim) => !claims.some((other) => isChildOf(other, claim)));
+function bestInCycle(assignments: readonly Assignment[]): Assignment[] {
+  const priorityOf = ({ layer }: Assignment): number => ('lineage' in layer ? layer.document.priority : 0);
+  const isChildOf = (one: Assignment, other: Assignment): boolean => beats(one.layer, other.layer) === 'child';
+  const leaves = assignments.filter((assignment) => !assignments.some((other) => isChildOf(other, assignment)));
   const top = Math.max(...leaves.map(priorityOf));
-  const strong = claims.filter((claim) => priorityOf(claim) > top);
-  const heirs = leaves.filter((leaf) => strong.some((claim) => isChildOf(leaf, claim)));
-  const bestHeir = Math.max(...heirs.map(priorityOf));
-  return leaves.filter((leaf) => priorityOf(leaf) === top || (heirs.includes(leaf) && priorityOf(leaf) === bestHeir));
+  const strong = assignments.filter((assignment) => priorityOf(assignment) > top);
+  const descendants = leaves.filter((leaf) => strong.some((assignment) => isChildOf(leaf, assignment)));
+  const bestDescendant = Math.max(...descendants.map(priorityOf));
+  return leaves.filter(
+    (leaf) => priorityOf(leaf) === top || (descendants.includes(leaf) && priorityOf(leaf) === bestDescendant),
+  );
 }

@@ -18,6 +18,6 @@ export function problemOf(kind: Problem['kind'], findings: readonly PlacedFindin
 
 export function missingGroup(name: string, known: Iterable<string>, path: string, line: number | undefined): Finding {
   const meant = nearest(name, known);
-  const mend = meant === undefined ? 'create it, or remove the name' : `write ${quoted(meant)}, or create it`;
-  return { message: `the group ${quoted(name)} does not exist`, mend, path, line };
+  const fix = meant === undefined ? 'create it, or remove the name' : `write ${quoted(meant)}, or create it`;
+  return { message: `the group ${quoted(name)} does not exist`, mend: fix, path, line };
 }

@@ -37,8 +37,8 @@ export function readGlob(node: YamlNode): Comparison {
   const glob = node.value === null || typeof node.value === 'boolean' ? undefined : nameIn(node)?.toLowerCase();
   if (glob === undefined || !GLOB.test(glob)) {
     const message = `${glob === undefined ? `a value that is ${kindOf(node)}` : quoted(glob)} is not a glob or a rule`;
-    const mend = 'write a certname with * and ? as wildcards, a list of those, or a rule such as ["~", name, "^web"]';
-    throw new Refusal({ message, mend }, node.at);
+    const fix = 'write a certname with * and ? as wildcards, a list of those, or a rule such as ["~", name, "^web"]';
+    throw new Refusal({ message, mend: fix }, node.at);
   }
   const accepts = (name: unknown): boolean => matchesGlob(glob, `${name}`);
   const literals = glob.split(/[*?]/).filter(Boolean);
@@ -49,8 +49,8 @@ export function readComparison(operator: string, path: YamlNode, value: YamlNode
   const { part, ...subject } = readSubject(path, report);
   const written = value.value === null ? undefined : nameIn(value);
   if (written === undefined) {
-    const mend = 'write one value in quotes, and join several comparisons with "or"';
-    throw new Refusal({ message: `the value to compare with is ${kindOf(value)}`, mend }, value.at);
+    const fix = 'write one value in quotes, and join several comparisons with "or"';
+    throw new Refusal({ message: `the value to compare with is ${kindOf(value)}`, mend: fix }, value.at);
   }
   const onName = subject.source === 'name';
   const isBoolean = typeof value.value === 'boolean' && /^(?:true|false)$/i.test(written);
@@ -79,8 +79,8 @@ function readTest(operator: string, operand: string, at: number): Test {
         literals: literalsOf(operand),
         steps: pattern.programSize(),
       };
-    const mend = 'use RE2 syntax, which has no look-around or back-references; "not" can stand in for (?!...)';
-    throw new Refusal({ message: `the regular expression cannot be used: ${pattern}`, mend }, at);
+    const fix = 'use RE2 syntax, which has no look-around or back-references; "not" can stand in for (?!...)';
+    throw new Refusal({ message: `the regular expression cannot be used: ${pattern}`, mend: fix }, at);
   }
   const number = numberIn(operand);
   const ordering = ORDERINGS[operator];
@@ -105,8 +105,8 @@ function readSubject(node: YamlNode, report: Report): Subject {
   const [root, ...path] = steps;
   const [field = '', ...below] = path;
   if (path.length === 0 || steps.includes('') || (root !== 'fact' && root !== 'trusted')) {
-    const mend = 'write name, [fact, os, family] or [trusted, extensions, pp_role]';
-    throw new Refusal({ message: 'the comparison does not say what it reads', mend }, node.at);
+    const fix = 'write name, [fact, os, family] or [trusted, extensions, pp_role]';
+    throw new Refusal({ message: 'the comparison does not say what it reads', mend: fix }, node.at);
   }
   const text = [root === 'fact' ? 'facts' : root, ...path].join('.');
   if (root === 'fact') {
@@ -114,8 +114,8 @@ function readSubject(node: YamlNode, report: Report): Subject {
       const message = 'a fact named "trusted" is whatever the agent sent';
       report.warn({ message, mend: 'start the path with trusted to read the certificate' }, node.at, ['match']);
     } else if (field.includes('.')) {
-      const mend = 'give each step its own item, as in [fact, os, family]';
-      report.warn({ message: `${quoted(field)} is read as one fact's whole name`, mend }, node.at, ['match']);
+      const fix = 'give each step its own item, as in [fact, os, family]';
+      report.warn({ message: `${quoted(field)} is read as one fact's whole name`, mend: fix }, node.at, ['match']);
     }
     return { source: 'facts', path, text };
   }
@@ -127,8 +127,8 @@ function readSubject(node: YamlNode, report: Report): Subject {
   }
   const meant = nearest(field, [...NAME_PARTS.keys(), 'extensions', 'authenticated']);
   const choices = 'certname, hostname, domain, authenticated, or extensions and one name';
-  const mend = meant && meant !== field ? `write "${meant}"` : `follow trusted with ${choices}`;
-  throw new Refusal({ message: `rules cannot read ${quoted(text)}`, mend }, node.at);
+  const fix = meant && meant !== field ? `write "${meant}"` : `follow trusted with ${choices}`;
+  throw new Refusal({ message: `rules cannot read ${quoted(text)}`, mend: fix }, node.at);
 }
 
 /** Certificates are read with Puppet's short names, and know nothing of a site's own. */

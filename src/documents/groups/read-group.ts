@@ -17,7 +17,7 @@ export interface GroupDocument extends Classification {
   readonly enroll: boolean;
 }
 
-/** With errors, `document` only says whom the group reaches, erring towards more, and must never be served. */
+/** With errors, `document` only says which nodes could be in the group, and must never be served. */
 export interface GroupReading {
   readonly document: GroupDocument;
   readonly errors: readonly Finding[];
@@ -27,7 +27,7 @@ export interface GroupReading {
 
 const KEYS: readonly string[] = [...CLASSIFICATION_KEYS, 'parent', 'match', 'priority', 'enroll'];
 
-/** Other classifiers' words for our keys. Ignoring one would leave a group out, or thin, with no error. */
+/** Other classifiers' words for our keys. Ignoring one would leave out a group, or its parameters, with no error. */
 const FOREIGN_KEYS: ReadonlyMap<string, string> = new Map([
   ...['rule', 'rules', 'matches', 'hosts', 'nodes', 'members'].map((key) => [key, 'match'] as const),
   ...['group', 'groups', 'inherits', 'extends'].map((key) => [key, 'parent'] as const),

@@ -4,7 +4,7 @@ import type { Report } from '../yaml/report.js';
 import { COMPARISON_OPERATORS, numberIn, readComparison, readGlob } from './read-comparison.js';
 import type { Rule } from './rule.js';
 
-/** Compiling holds up lookups, so one rule gets only so much. */
+/** Compiling regular expressions delays lookups, so their total size in one rule is limited. */
 const MAX_RULE_STEPS = 20_000;
 const OPERATORS: readonly string[] = ['and', 'or', 'not', ...COMPARISON_OPERATORS];
 
@@ -44,8 +44,8 @@ function readCondition(node: YamlNode, report: Report, spent: { steps: number })
     throw new Refusal({ message: '"not" takes one condition', mend: 'join several with "and" or "or"' }, node.at);
   }
   if (!first || !second || operands.length > 2) {
-    const mend = `write ["${op}", PATH, VALUE], and put a value with commas in quotes`;
-    throw new Refusal({ message: `"${op}" takes a path and a value`, mend }, node.at);
+    const fix = `write ["${op}", PATH, VALUE], and put a value with commas in quotes`;
+    throw new Refusal({ message: `"${op}" takes a path and a value`, mend: fix }, node.at);
   }
   const comparison = readComparison(op, first, second, report);
   spent.steps += comparison.steps ?? 0;

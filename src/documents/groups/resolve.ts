@@ -3,7 +3,7 @@ import { readHost } from '../host.js';
 import type { Classification, HostDocument, Reading } from '../types.js';
 import { describePath } from '../yaml/report.js';
 import { equalValues } from '../yaml/value.js';
-import { type Contest, type Layer, merge } from './merge.js';
+import { type Layer, type MergedKey, merge } from './merge.js';
 import { missingGroup, place, problemOf } from './problem.js';
 import type { Selection } from './selection.js';
 import type { Origin, PlacedFinding, Problem } from './shapes.js';
@@ -68,14 +68,14 @@ function undecidedProblem({ undecided, node }: Selection): Problem {
     const { group } = undecided.find(({ wants }) => wants === source || wants === 'both') ?? {};
     if (!group) return [];
     const message = `the rule needs the ${source} of ${node.name}`;
-    const mend = node[source]?.failure ?? 'ask the service';
-    return place(group, [{ message, mend, path: 'match', line: group.lineOf(['match']) }]);
+    const fix = node[source]?.failure ?? 'ask the service';
+    return place(group, [{ message, mend: fix, path: 'match', line: group.lineOf(['match']) }]);
   });
   return problemOf('source', findings);
 }
 
 /** The values stay out of the message, since they may be secrets. */
-function describeConflict({ path, best }: Contest): PlacedFinding[] {
+function describeConflict({ path, best }: MergedKey): PlacedFinding[] {
   const [first, ...rest] = best;
   const rival = rest.find(({ value }) => !equalValues(value, first?.value));
   if (!first || !rival) return [];

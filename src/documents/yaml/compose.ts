@@ -86,8 +86,8 @@ export class Composer {
       throw new Refusal({ message: 'an alias refers to a value that holds it', mend: 'remove the alias' }, at);
     }
     if (!target) {
-      const mend = 'define the anchor earlier with "&", or put the value in quotes if its "*" is text';
-      throw new Refusal({ message: 'an alias refers to no anchor', mend }, at);
+      const fix = 'define the anchor earlier with "&", or put the value in quotes if its "*" is text';
+      throw new Refusal({ message: 'an alias refers to no anchor', mend: fix }, at);
     }
     this.#reached = at;
     this.#spend(target.nodes, target.size + target.nodes * depth, depth + target.height, at);
@@ -99,8 +99,8 @@ export class Composer {
     const written = Math.max(event.valueStart, event.tagEnd, event.anchorEnd);
     const at = written >= 0 ? written : placeEmpty(this.report.source, this.#reached, role);
     if (written < 0 && role === 'key') {
-      const mend = 'write the key; if a template made this document, a variable was empty';
-      throw new Refusal({ message: 'a key is missing', mend }, at);
+      const fix = 'write the key; if a template made this document, a variable was empty';
+      throw new Refusal({ message: 'a key is missing', mend: fix }, at);
     }
     this.#reached = Math.max(at, event.valueEnd);
     if (tag === undefined && event.style !== SCALAR_STYLE.PLAIN) return { value: text, at, text };

@@ -15,8 +15,8 @@ export class MappingBuilder {
   set(key: YamlNode, node: YamlNode): void {
     const name = key.value;
     if (typeof name === 'object' && name !== null) {
-      const mend = 'use text as the key; if this is a template such as {{ name }}, it was not filled in';
-      throw new Refusal({ message: 'a list or a map is used as a key', mend }, key.at);
+      const fix = 'use text as the key; if this is a template such as {{ name }}, it was not filled in';
+      throw new Refusal({ message: 'a list or a map is used as a key', mend: fix }, key.at);
     }
     if (this.#entries.has(name) && !this.#merged?.delete(name)) {
       const message = `the key ${quoted(`${name}`)} appears twice, and only the last one counts`;
@@ -29,8 +29,8 @@ export class MappingBuilder {
   merge(key: YamlNode, node: YamlNode, isAlias: boolean): void {
     const sources = node.items && !isAlias ? node.items.toReversed() : [node];
     if (!sources.every((source) => source.entries)) {
-      const mend = 'give it a map, an alias of a map, or a list of those written in place';
-      this.warn({ message: 'Puppet cannot merge this, and keeps "<<" as an ordinary key', mend }, key.at);
+      const fix = 'give it a map, an alias of a map, or a list of those written in place';
+      this.warn({ message: 'Puppet cannot merge this, and keeps "<<" as an ordinary key', mend: fix }, key.at);
       this.#put('<<', { key, node });
       return;
     }

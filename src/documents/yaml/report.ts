@@ -62,7 +62,7 @@ export class Report {
   #add(findings: Finding[], remark: Remark, at?: number, path?: Path): void {
     if (findings.length > MAX_FINDINGS) return;
     if (findings.length === MAX_FINDINGS) {
-      findings.push({ message: `only the first ${MAX_FINDINGS} are shown`, mend: 'mend those and check again' });
+      findings.push({ message: `only the first ${MAX_FINDINGS} are shown`, mend: 'fix those and check again' });
       return;
     }
     findings.push({

@@ -1,4 +1,4 @@
-/** `length` characters at `at` give way to `text`. */
+/** Replaces `length` characters at `at` with `text`. */
 interface Edit {
   readonly at: number;
   readonly length: number;

@@ -47,8 +47,8 @@ function doubleQuotedText(raw: string, event: ScalarEvent): string {
 }
 
 function noSuchCharacter(event: ScalarEvent): Refusal {
-  const mend = 'correct the escape, or use single quotes if the backslash is meant';
-  return new Refusal({ message: 'a \\u escape names no Unicode character', mend }, event.valueStart);
+  const fix = 'correct the escape, or use single quotes if the backslash is meant';
+  return new Refusal({ message: 'a \\u escape names no Unicode character', mend: fix }, event.valueStart);
 }
 
 function blockText(raw: string, { indent, style, chomping }: ScalarEvent): string {

@@ -117,9 +117,9 @@ function explain(reason: string, source: string, at: number): Remark {
   }
   const reserved = /(?:^ *|[:,[-] +)([@`%])$/.exec(line)?.[1];
   if (reserved) return { message: `a value starts with "${reserved}", which YAML reserves`, mend: QUOTE_IT };
-  const [, message, mend] = FAULTS.find(([pattern]) => pattern.test(reason)) ?? [];
+  const [, message, fix] = FAULTS.find(([pattern]) => pattern.test(reason)) ?? [];
   return {
     message: `not valid YAML: ${message ?? 'the line does not fit the ones above it'}`,
-    mend: mend ?? 'line it up with its siblings, and quote any value that holds ": " or starts with punctuation',
+    mend: fix ?? 'line it up with its siblings, and quote any value that holds ": " or starts with punctuation',
   };
 }

@@ -40,8 +40,8 @@ export function readTaggedScalar(tag: string, text: string, at: number): Meaning
 function readBinary(base64: string, at: number): string {
   const bytes = Buffer.from(base64.replace(/[^A-Za-z\d+/=]/g, ''), 'base64');
   if (isUtf8(bytes)) return bytes.toString();
-  const mend = 'remove the tag, and decode the Base64 text in the manifest with Binary()';
-  throw new Refusal({ message: 'the binary value is not UTF-8 text', mend }, at);
+  const fix = 'remove the tag, and decode the Base64 text in the manifest with Binary()';
+  throw new Refusal({ message: 'the binary value is not UTF-8 text', mend: fix }, at);
 }
 
 function readFloat({ value }: Meaning, at: number): number {

@@ -31,7 +31,7 @@ export function unknownClasses(
     if (declarations.length === 0) {
       const known = listings.flatMap((listing) => [...listing.classes.keys()]);
       const otherwise =
-        unparsed > 0 ? `mend the ${counted(unparsed, 'manifest')} that Puppet cannot parse` : 'deploy it';
+        unparsed > 0 ? `fix the ${counted(unparsed, 'manifest')} that Puppet cannot parse` : 'deploy it';
       const message = `there is no class ${quoted(name)} in ${where}`;
       findings.push(findingAt(['classes', name], lineOf, message, suggest(name, known, otherwise)));
       continue;
@@ -54,6 +54,6 @@ function suggest(name: string, known: readonly string[], otherwise: string): str
   return meant === undefined ? `correct the name, or ${otherwise}` : `write ${quoted(meant)}, or ${otherwise}`;
 }
 
-function findingAt(path: readonly string[], lineOf: LineFinder, message: string, mend: string): Finding {
-  return { message, mend, path: describePath(path), line: lineOf(path) };
+function findingAt(path: readonly string[], lineOf: LineFinder, message: string, fix: string): Finding {
+  return { message, mend: fix, path: describePath(path), line: lineOf(path) };
 }

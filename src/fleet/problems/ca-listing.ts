@@ -14,7 +14,7 @@ export interface Timings {
 }
 
 /** A list is kept this many times as long as it took, so that viewers cannot keep a large CA busy. */
-const REST_FACTOR = 20;
+const KEEP_FACTOR = 20;
 
 export interface Listed {
   readonly ca: CaState;
@@ -71,7 +71,7 @@ export class CaListing {
     const at = performance.now();
     try {
       this.#last = { at, statuses: await ca.statuses() };
-      this.#dueAt = at + Math.max(this.#timings.keepMs, (performance.now() - at) * REST_FACTOR);
+      this.#dueAt = at + Math.max(this.#timings.keepMs, (performance.now() - at) * KEEP_FACTOR);
     } catch (error) {
       this.#last = { at, reason: messageOf(error) };
       this.#dueAt = performance.now() + this.#timings.retryMs;

@@ -16,7 +16,7 @@ export interface CertificatePolicy {
   isReserved(certname: string): boolean;
 }
 
-/** Sets the CA's list beside the hosts, both cut to what the caller may read. */
+/** Compares the CA's list with the hosts. Both are already limited to what the caller may read. */
 export async function addCertificateProblems(
   list: ProblemList,
   policy: CertificatePolicy,
@@ -27,11 +27,11 @@ export async function addCertificateProblems(
   const stored = new Set<string>();
   await eachInSlices(hosts, ({ certname }) => stored.add(certname));
   // A certificate hides a request under the same name.
-  const held = new Map<string, CertificateStatus>();
+  const byName = new Map<string, CertificateStatus>();
   const doubled = new Set<string>();
   await eachInSlices(statuses, (status) => {
-    if (held.has(status.certname)) doubled.add(status.certname);
-    if (status.state !== 'requested' || !held.has(status.certname)) held.set(status.certname, status);
+    if (byName.has(status.certname)) doubled.add(status.certname);
+    if (status.state !== 'requested' || !byName.has(status.certname)) byName.set(status.certname, status);
   });
 
   const add = (kind: Kind, status: CertificateStatus, summary: string, ...actions: ActionName[]): void =>
@@ -66,7 +66,7 @@ export async function addCertificateProblems(
   });
 
   await eachInSlices(stored, (name) => {
-    const status = held.get(name);
+    const status = byName.get(name);
     if (status?.state === 'revoked') {
       add('no-certificate', status, "the host's certificate is revoked", 'revoke', 'decommission');
     } else if (!status && isCertname(name)) {

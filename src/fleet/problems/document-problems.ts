@@ -8,10 +8,10 @@ import type { PlacedFinding, Problem } from '../../documents/groups/shapes.js';
 import type { Details, ProblemList } from './problem-list.js';
 
 const NAMES_SHOWN = 5;
-const MEND_HOST = ['getHost', 'setHost'] as const;
-const MEND_GROUP = ['getGroup', 'setGroup'] as const;
+const FIX_HOST = ['getHost', 'setHost'] as const;
+const FIX_GROUP = ['getGroup', 'setGroup'] as const;
 
-/** A fault that lies in groups. It is one problem, however many hosts it fails. */
+/** A fault in a group. It counts as one problem, however many hosts it fails. */
 interface SharedFault {
   readonly kind: Problem['kind'];
   readonly finding: PlacedFinding;
@@ -84,7 +84,7 @@ function failing(count: number): string {
 }
 
 function ofHost(name: string, summary: string, findings: readonly PlacedFinding[]): Details {
-  return { subject: 'host', name, summary, findings, actions: MEND_HOST };
+  return { subject: 'host', name, summary, findings, actions: FIX_HOST };
 }
 
 function ofGroup(
@@ -93,5 +93,5 @@ function ofGroup(
   findings: readonly PlacedFinding[],
   affected?: SharedFault['affected'],
 ): Details {
-  return { subject: 'group', name, summary, findings, affected, actions: MEND_GROUP };
+  return { subject: 'group', name, summary, findings, affected, actions: FIX_GROUP };
 }

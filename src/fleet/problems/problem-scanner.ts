@@ -27,7 +27,7 @@ export interface ScanOptions extends Omit<CertificatePolicy, 'needsNoHost'> {
   readonly storeDescription: string;
 }
 
-/** Looks over the whole fleet, in slices. Call `Documents.settle` first to see every write. */
+/** Scans the whole fleet for problems, in slices. Call `Documents.settle` first to see every write. */
 export class ProblemScanner {
   readonly #fleet: Fleet;
   readonly #listing: CaListing;
@@ -88,7 +88,7 @@ export class ProblemScanner {
     return { hosts, groups, statuses, list, counts: list.counts(statuses ? [] : CA_KINDS) };
   }
 
-  /** The service and its callers are no nodes, and a node that a group enrolls, or may enroll, has no key. */
+  /** The service and its callers are not nodes, and a node that a group enrolls, or may enroll, has no key. */
   #needsNoHost(name: string): boolean {
     const { sources, view } = this.#fleet;
     if (this.#options.isReserved(name)) return true;

@@ -2,7 +2,7 @@ import { eachInSlices } from '../../base/async/slices.js';
 import type { HostRecord, Summary } from '../../classifier/records.js';
 import { MAX_TALLIES, type Overview, type Tally } from './shapes.js';
 
-/** Hosts by environment and by class. Hosts that are alike share a summary, so each is opened only once. */
+/** Counts hosts by environment and by class. Similar hosts share a summary, and each summary is read once. */
 export async function tallyHosts(
   hosts: readonly HostRecord[],
 ): Promise<Pick<Overview, 'hosts' | 'failing' | 'environments' | 'classes'>> {

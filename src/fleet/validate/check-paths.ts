@@ -59,8 +59,8 @@ async function checkFiles(
       return { ...origin, bytes: await options.read(file) };
     } catch (error) {
       if (!(error instanceof Failure && error.kind === 'too-large')) throw error;
-      const [message = '', mend = ''] = error.message.split(/; (?=[^;]*$)/);
-      validator.errors.push(...place(origin, [{ message, mend }]));
+      const [message = '', fix = ''] = error.message.split(/; (?=[^;]*$)/);
+      validator.errors.push(...place(origin, [{ message, mend: fix }]));
       return undefined;
     }
   };

@@ -14,21 +14,21 @@ export interface RestoreOptions {
   readonly skipUnfit: boolean;
 }
 
-/** What makes the store hold the backup. Made again after an interruption, it is just what remains. */
-export function planRestore(backup: Backup, held: Record<DocumentFolder, Contents>, options: RestoreOptions): Plan {
+/** The changes that bring the store to the backup. After an interruption, a new plan holds only what remains. */
+export function planRestore(backup: Backup, current: Record<DocumentFolder, Contents>, options: RestoreOptions): Plan {
   const steps: Step[] = [];
   const warnings: string[] = [];
   for (const folder of ['group', 'host'] as const) {
-    const others = new Map(held[folder].entries.map((entry) => [entry.name, entry]));
+    const others = new Map(current[folder].entries.map((entry) => [entry.name, entry]));
     const saved = backup.documents.filter((document) => document.folder === folder);
     for (const document of saved) {
       const { name, bytes } = document;
       const before = others.get(name);
       others.delete(name);
-      const misfit = misfitOf(document, held[folder].store.kind);
+      const unstorable = whyUnstorable(document, current[folder].store.kind);
       if (before?.bytes.equals(bytes)) steps.push({ action: 'unchanged', key: keyOf(document) });
-      else if (misfit)
-        steps.push({ action: options.skipUnfit ? 'skip' : 'refuse', key: keyOf(document), detail: misfit });
+      else if (unstorable)
+        steps.push({ action: options.skipUnfit ? 'skip' : 'refuse', key: keyOf(document), detail: unstorable });
       else steps.push(stepFor({ folder, name, before, after: bytes }));
     }
 
@@ -54,7 +54,7 @@ export function planRestore(backup: Backup, held: Record<DocumentFolder, Content
   return { steps, warnings };
 }
 
-function misfitOf({ name, bytes }: SavedDocument, store: Contents['store']['kind']): string | undefined {
+function whyUnstorable({ name, bytes }: SavedDocument, store: Contents['store']['kind']): string | undefined {
   if (!isCertname(name)) return 'its name is not valid, so it cannot be written';
   if (store === 'dir' && name.length > MAX_FILE_STEM)
     return `its name is too long for a file, at over ${MAX_FILE_STEM} characters`;

@@ -28,7 +28,7 @@ export function namesIn({ classes, parameters, environment, groups }: HostDocume
   };
 }
 
-/** Far quicker than reading the document, which most of a large fleet can then be spared. */
+/** A quick test that saves parsing most of a large fleet's documents. */
 export function mayHaveOrigin(bytes: Uint8Array): boolean {
   return decodeText(bytes).text.includes(TOOL);
 }

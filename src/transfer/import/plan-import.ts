@@ -3,7 +3,7 @@ import type { DocumentFolder } from '../../store/mirror/documents.js';
 import type { Entry } from '../../store/store.js';
 import { keyOf, type Plan, type Step, stepFor } from '../plan.js';
 import type { Contents } from '../target.js';
-import { type FoundMachine, refuseNamesakes, type StateContents } from '../tfstate/find-machines.js';
+import { type FoundMachine, refuseDuplicateNames, type StateContents } from '../tfstate/find-machines.js';
 import { addedByHand } from './merge.js';
 import { mayHaveOrigin, namesIn } from './origin.js';
 import { type HostOptions, planHost, readStored, type StoredHost } from './plan-host.js';
@@ -17,12 +17,12 @@ export interface ImportOptions extends Omit<HostOptions, 'groups'> {
 /** Throws, and so plans nothing, for two machines with one name, and for a state that cannot be trusted to prune. */
 export function planImport(
   given: readonly StateContents[],
-  held: Record<DocumentFolder, Contents>,
+  current: Record<DocumentFolder, Contents>,
   options: ImportOptions,
 ): Plan {
-  const stateContents =
+  const states =
     options.source === undefined ? given : given.map((one) => ({ ...one, lineage: options.source, serial: undefined }));
-  const unnamed = stateContents.find((findMachines) => findMachines.lineage === undefined);
+  const unnamed = states.find((state) => state.lineage === undefined);
   if (unnamed && options.prune) {
     const fix = 'use `terraform state pull`, or name the state with --source on every import';
     throw new Failure(
@@ -30,60 +30,60 @@ export function planImport(
       `${unnamed.label} has no lineage, so --prune cannot tell which hosts came from it; ${fix}`,
     );
   }
-  const stored = byLowerName(held.host.entries);
-  const groups = held.group.whole ? new Set(byLowerName(held.group.entries).keys()) : undefined;
+  const stored = byLowerName(current.host.entries);
+  const groups = current.group.whole ? new Set(byLowerName(current.group.entries).keys()) : undefined;
   const read = (entry: Entry): StoredHost => {
     const host = readStored(entry);
-    if (!options.force) refuseOlderState(host, stateContents);
+    if (!options.force) refuseOlderState(host, states);
     return host;
   };
 
   const skipped = new Set<FoundMachine>();
-  const steps = stateContents.flatMap(({ lineage, serial, sightings }) =>
-    sightings.map((sighting): Step => {
-      const { name, resource } = sighting;
-      if (sighting.outcome !== 'machine') {
+  const steps = states.flatMap(({ lineage, serial, machines }) =>
+    machines.map((found): Step => {
+      const { name, resource } = found;
+      if (found.outcome !== 'machine') {
         const key = name === undefined ? undefined : keyOf({ folder: 'host', name });
         return {
-          action: sighting.outcome === 'faulty' && sighting.tagged ? 'refuse' : 'skip',
+          action: found.outcome === 'faulty' && found.tagged ? 'refuse' : 'skip',
           key,
           resource,
-          detail: sighting.reason,
+          detail: found.reason,
         };
       }
-      const entry = stored.get(sighting.name);
+      const entry = stored.get(found.name);
       const origin = {
         state: lineage,
         serial: lineage === undefined ? undefined : serial,
         resource,
-        imported: namesIn(sighting.document),
+        imported: namesIn(found.document),
       };
-      const step = planHost({ ...sighting, origin }, entry && read(entry), { ...options, groups });
-      if (step.action === 'skip') skipped.add(sighting);
+      const step = planHost({ ...found, origin }, entry && read(entry), { ...options, groups });
+      if (step.action === 'skip') skipped.add(found);
       return step;
     }),
   );
-  refuseNamesakes(stateContents, (sighting) => !skipped.has(sighting));
+  refuseDuplicateNames(states, (found) => !skipped.has(found));
   return {
-    steps: options.prune ? [...steps, ...planPrune(stateContents, steps, held.host.entries, read)] : steps,
+    steps: options.prune ? [...steps, ...planPrune(states, steps, current.host.entries, read)] : steps,
     warnings: [],
   };
 }
 
 /** A host goes when its machine has left the state, or is now stored under another name. One that was merely skipped stays. */
 function planPrune(
-  stateContents: readonly StateContents[],
+  states: readonly StateContents[],
   steps: readonly Step[],
   entries: readonly Entry[],
   read: (entry: Entry) => StoredHost,
 ): Step[] {
-  const named = new Set(stateContents.flatMap(({ sightings }) => sightings.map(({ name }) => name)));
+  const named = new Set(states.flatMap(({ machines }) => machines.map(({ name }) => name)));
   const stored = new Set(
     steps.flatMap(({ action, key }) => (action === 'skip' || action === 'refuse' ? [] : key?.toLowerCase())),
   );
   const successors = new Map<string, string>();
-  for (const { lineage, sightings } of stateContents) {
-    for (const { name, resource } of sightings) {
+  for (const { lineage, machines } of states) {
+    for (const { name, resource } of machines) {
       if (name !== undefined && stored.has(keyOf({ folder: 'host', name })))
         successors.set(`${lineage} ${resource}`, name);
     }
@@ -92,7 +92,7 @@ function planPrune(
   return entries.flatMap((entry): Step | [] => {
     if (named.has(entry.name.toLowerCase()) || !mayHaveOrigin(entry.bytes)) return [];
     const { document, origin } = read(entry);
-    const own = stateContents.filter(({ lineage }) => lineage === origin?.state);
+    const own = states.filter(({ lineage }) => lineage === origin?.state);
     if (!document || !origin || own.length === 0) return [];
     const { resource } = origin;
     const change = { folder: 'host', name: entry.name, before: entry } as const;
@@ -115,9 +115,9 @@ function planPrune(
 }
 
 /** An old copy, such as terraform.tfstate.backup, would undo newer tags and prune newer machines. */
-function refuseOlderState({ entry, origin }: StoredHost, stateContents: readonly StateContents[]): void {
+function refuseOlderState({ entry, origin }: StoredHost, states: readonly StateContents[]): void {
   const written = origin?.serial ?? 0;
-  const older = stateContents.find(
+  const older = states.find(
     ({ lineage, serial = written }) => lineage !== undefined && lineage === origin?.state && serial < written,
   );
   if (!older) return;

@@ -15,7 +15,7 @@ export async function fillFromFleet(inventory: Inventory, fleet: Fleet, caller: 
   await eachHost(
     fleet,
     (walked) => {
-      // A key that another spelling hides goes by its own, so that the two stay apart.
+      // A key hidden by one in another letter case is listed under its own spelling, so that the two stay apart.
       const hidden =
         walked.host.name !== walked.certname && fleet.documents.hosts.find(walked.certname) !== walked.host;
       inventory.addHost(memberOf(hidden ? walked.host.name : walked.certname, walked, walked.groups, walked.meta));
@@ -24,13 +24,13 @@ export async function fillFromFleet(inventory: Inventory, fleet: Fleet, caller: 
     (certname) => caller.may('read', certname),
   );
   for (const { name, document, lineage } of set.groups) {
-    const sound = lineage.every(({ problem }) => !problem);
-    if (sound && (joined.has(name) || caller.mayAll('read'))) inventory.addGroup(name, document.parent);
+    const valid = lineage.every(({ problem }) => !problem);
+    if (valid && (joined.has(name) || caller.mayAll('read'))) inventory.addGroup(name, document.parent);
   }
 }
 
-export async function memberInFleet(fleet: Fleet, certname: string, held: CachedEntry | undefined): Promise<Member> {
-  const host = held && fleet.view.host(held);
+export async function memberInFleet(fleet: Fleet, certname: string, entry: CachedEntry | undefined): Promise<Member> {
+  const host = entry && fleet.view.host(entry);
   const selection = await selectFor(fleet, fleet.view.groups(), certname, host);
   const resolution = resolve(host, selection);
   if (resolution.outcome === 'unknown') throw new Failure('unknown', `${certname} is not a known node; check the name`);

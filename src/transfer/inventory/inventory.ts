@@ -2,7 +2,7 @@ import { eachInSlices } from '../../base/async/slices.js';
 import { isList, isMap, type Value } from '../../documents/yaml/value.js';
 import { LAYOUTS } from './formats.js';
 import type { Member } from './member.js';
-import { type Claim, Names, toIdentifier } from './names.js';
+import { type NameRequest, Names, toIdentifier } from './names.js';
 import type { Format } from './values.js';
 import { aliasOf, variablesOf } from './variables.js';
 
@@ -12,7 +12,7 @@ const RESERVED_GROUPS: readonly string[] = ['all', 'ungrouped', '_meta', 'localh
 const PREFIXES = { group: '', class: 'class_', environment: 'env_', tag: 'tag_' } as const;
 const CHUNK_LENGTH = 64 * 1024;
 
-interface Group extends Claim {
+interface Group extends NameRequest {
   readonly hosts: string[];
   readonly children: Group[];
   hasParent: boolean;

@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
 
 /** Something that needs a name in Ansible. */
-export interface Claim {
+export interface NameRequest {
   /** What it is, uniquely and for good, so that its suffix is the same on every run. */
   readonly id: string;
   readonly wanted: string;
-  /** Of the claims on one name, one that outranks all the others keeps it. */
+  /** When several want one name, the one with the highest rank gets it. In a tie, all get a suffix. */
   readonly rank: number;
 }
 
@@ -22,7 +22,7 @@ export function withSuffix(name: string, id: string): string {
   return `${name}_${createHash('sha256').update(id).digest('hex').slice(0, 8)}`;
 }
 
-/** Gives claims distinct names, whatever their order. Add every claim before asking for a name. */
+/** Gives each request a distinct name, whatever their order. Add every request before asking for a name. */
 export class Names {
   readonly #isTaken: (name: string) => boolean;
   readonly #leaders = new Map<string, { rank: number; id: string | undefined }>();
@@ -31,13 +31,13 @@ export class Names {
     this.#isTaken = isTaken;
   }
 
-  add({ id, wanted, rank }: Claim): void {
+  add({ id, wanted, rank }: NameRequest): void {
     const leader = this.#leaders.get(wanted);
     if (!leader || rank > leader.rank) this.#leaders.set(wanted, { rank, id });
     else if (rank === leader.rank && id !== leader.id) leader.id = undefined;
   }
 
-  of({ id, wanted }: Claim): string {
+  of({ id, wanted }: NameRequest): string {
     if (this.#leaders.get(wanted)?.id === id && !this.#isTaken(wanted)) return wanted;
     let name = withSuffix(wanted, id);
     while (this.#leaders.has(name) || this.#isTaken(name)) name = withSuffix(name, id);

@@ -14,7 +14,7 @@ const MAX_IMPLICIT_KEY = 250;
 
 /** One variable's value in a format's syntax, such that a playbook gets the data and evaluates none of it. */
 export function renderValue(value: Value, format: Format): string {
-  return needsSeal(value, format) ? JSON.stringify(sealed(value)) : literal(value, format);
+  return needsEncoding(value, format) ? JSON.stringify(encodedExpression(value)) : literal(value, format);
 }
 
 /** Text in quotes, which YAML and Python read alike. */
@@ -23,11 +23,11 @@ function quote(text: string): string {
 }
 
 /** INI cannot mark text as unsafe, and JSON cannot mark a key. */
-function needsSeal(value: Value, format: Format): boolean {
-  if (isList(value)) return value.some((item) => needsSeal(item, format));
+function needsEncoding(value: Value, format: Format): boolean {
+  if (isList(value)) return value.some((item) => needsEncoding(item, format));
   if (!isMap(value)) return format === 'ini' && typeof value === 'string' && TEMPLATE.test(value);
   return [...value].some(
-    ([key, item]) => TEMPLATE.test(`${key}`) || DIRECTIVE.test(`${key}`) || needsSeal(item, format),
+    ([key, item]) => TEMPLATE.test(`${key}`) || DIRECTIVE.test(`${key}`) || needsEncoding(item, format),
   );
 }
 
@@ -35,7 +35,7 @@ function needsSeal(value: Value, format: Format): boolean {
  * An expression of ours that yields the value from base64. Ansible marks whatever passed through a lookup as unsafe,
  * so it is not evaluated later either, as it would be after `{% raw %}`. `string` keeps text like "{}" from becoming a map.
  */
-function sealed(value: Value): string {
+function encodedExpression(value: Value): string {
   const isText = typeof value === 'string';
   const base64 = Buffer.from(isText ? value : renderJson(value)).toString('base64');
   return `{{ query('list', '${base64}') | first | b64decode | ${isText ? 'string' : 'from_json'} }}`;

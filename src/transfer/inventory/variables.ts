@@ -1,7 +1,7 @@
 import { matchesGlob } from '../../base/text/glob.js';
 import type { Value } from '../../documents/yaml/value.js';
 import type { Member } from './member.js';
-import { type Claim, Names, toIdentifier, withSuffix } from './names.js';
+import { type NameRequest, Names, toIdentifier, withSuffix } from './names.js';
 
 const OWN: readonly string[] = ['puppet_certname', 'puppet_classes', 'puppet_environment', 'puppet_error'];
 
@@ -36,14 +36,14 @@ export function variablesOf(member: Member, allowed: readonly string[]): Map<str
   const { classes, environment, parameters } = member.classification;
   variables.set('puppet_classes', [...classes.keys()]);
   if (environment !== undefined) variables.set('puppet_environment', environment);
-  const claims = [...parameters.keys()].map((id): Claim => {
+  const requests = [...parameters.keys()].map((id): NameRequest => {
     const name = toIdentifier(id);
-    const steers = /^_*ansible_/.test(name) && !allowed.some((pattern) => matchesGlob(pattern, id));
-    const wanted = steers || RESERVED.has(name) ? `puppet_${name}` : name;
+    const controlsAnsible = /^_*ansible_/.test(name) && !allowed.some((pattern) => matchesGlob(pattern, id));
+    const wanted = controlsAnsible || RESERVED.has(name) ? `puppet_${name}` : name;
     return { id, wanted, rank: wanted === id ? 1 : 0 };
   });
   const names = new Names((name) => OWN.includes(name));
-  for (const claim of claims) names.add(claim);
-  for (const claim of claims) variables.set(names.of(claim), parameters.get(claim.id) ?? null);
+  for (const request of requests) names.add(request);
+  for (const request of requests) variables.set(names.of(request), parameters.get(request.id) ?? null);
   return variables;
 }

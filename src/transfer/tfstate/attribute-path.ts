@@ -33,8 +33,8 @@ export class Selector {
     return values;
   }
 
-  /** Whether the path has been tried, and has never led to a value. */
-  isIdle(path: string): boolean {
+  /** Whether the path has been tried, and has never led to a value. It is then probably misspelt. */
+  isUnmatched(path: string): boolean {
     return this.#steps.has(path) && !this.#found.has(path);
   }
 

@@ -26,30 +26,30 @@ export type FoundMachine = { readonly resource: string } & (
 
 /** All that is kept of a state: nothing here refers back to its attributes. */
 export interface StateContents extends Omit<State, 'resources'> {
-  readonly sightings: readonly FoundMachine[];
+  readonly machines: readonly FoundMachine[];
   /** The address of every live resource, machine or not. */
   readonly present: ReadonlySet<string>;
   /** How many live resources there are of each type that is not known as a machine. */
   readonly otherTypes: ReadonlyMap<string, number>;
   /** The mapping's paths that no machine has, which are probably misspelt. */
-  readonly idlePaths: readonly string[];
+  readonly unmatchedPaths: readonly string[];
 }
 
 export function findMachines({ resources, ...state }: State, mapping: Mapping, naming: Naming): StateContents {
   const selector = new Selector(resources);
-  const sightings: FoundMachine[] = [];
+  const machines: FoundMachine[] = [];
   const present = new Set<string>();
   const otherTypes = new Map<string, number>();
   for (const resource of resources) {
     const { type, role, address } = resource;
     if (role === 'managed') present.add(address);
     if (MACHINE_TYPES.has(type) || mapping.types.has(type)) {
-      sightings.push(sight(resource, rulesFor(type, mapping), selector, naming));
+      machines.push(readMachine(resource, rulesFor(type, mapping), selector, naming));
     } else if (role === 'managed') {
       otherTypes.set(type, (otherTypes.get(type) ?? 0) + 1);
     }
   }
-  const idlePaths = [mapping.defaults, ...mapping.types.values()]
+  const unmatchedPaths = [mapping.defaults, ...mapping.types.values()]
     .flatMap(({ name, address, tags, groups, parameters }) => [
       name,
       address,
@@ -57,23 +57,23 @@ export function findMachines({ resources, ...state }: State, mapping: Mapping, n
       groups,
       ...(parameters?.values() ?? []),
     ])
-    .flatMap((paths = []) => (paths.every((path) => selector.isIdle(path)) ? paths : []));
-  return { ...state, sightings, present, otherTypes, idlePaths: [...new Set(idlePaths)] };
+    .flatMap((paths = []) => (paths.every((path) => selector.isUnmatched(path)) ? paths : []));
+  return { ...state, machines, present, otherTypes, unmatchedPaths: [...new Set(unmatchedPaths)] };
 }
 
 /** Throws when two machines have one name and `matters` holds for either. */
-export function refuseNamesakes(
-  stateContents: readonly StateContents[],
-  matters: (sighting: FoundMachine) => boolean,
+export function refuseDuplicateNames(
+  states: readonly StateContents[],
+  matters: (found: FoundMachine) => boolean,
 ): void {
   const claims = new Map<string, { places: string[]; matters: boolean }>();
-  for (const { label, sightings } of stateContents) {
-    for (const sighting of sightings) {
-      if (sighting.name === undefined) continue;
-      const claim = claims.get(sighting.name) ?? { places: [], matters: false };
-      claim.places.push(stateContents.length > 1 ? `${sighting.resource} in ${label}` : sighting.resource);
-      claim.matters ||= matters(sighting);
-      claims.set(sighting.name, claim);
+  for (const { label, machines } of states) {
+    for (const found of machines) {
+      if (found.name === undefined) continue;
+      const claim = claims.get(found.name) ?? { places: [], matters: false };
+      claim.places.push(states.length > 1 ? `${found.resource} in ${label}` : found.resource);
+      claim.matters ||= matters(found);
+      claims.set(found.name, claim);
     }
   }
   const clashes = [...claims].filter(([, claim]) => claim.matters && claim.places.length > 1);
@@ -81,8 +81,8 @@ export function refuseNamesakes(
   const some = (items: string[], joint: string): string =>
     [...items.slice(0, 5), ...(items.length > 5 ? [`${items.length - 5} more`] : [])].join(joint);
   const told = clashes.map(([name, { places }]) => `${name} is the name of ${some(places, ' and ')}`);
-  const mend = 'give each machine its own Name or puppet_certname tag, or map "name" to another attribute';
-  throw new Failure('conflict', `${some(told, '; ')}; ${mend}`);
+  const fix = 'give each machine its own Name or puppet_certname tag, or map "name" to another attribute';
+  throw new Failure('conflict', `${some(told, '; ')}; ${fix}`);
 }
 
 function rulesFor(type: string, { defaults, types }: Mapping): Rules {
@@ -90,7 +90,7 @@ function rulesFor(type: string, { defaults, types }: Mapping): Rules {
   return { ...defaults, ...own, parameters: new Map([...(defaults.parameters ?? []), ...(own?.parameters ?? [])]) };
 }
 
-function sight(source: Resource, rules: Rules, selector: Selector, naming: Naming): FoundMachine {
+function readMachine(source: Resource, rules: Rules, selector: Selector, naming: Naming): FoundMachine {
   const resource = source.address;
   const skip = (reason: string): FoundMachine => ({ outcome: 'skipped', resource, reason });
   if (source.role === 'data') return skip('it is a data source');
@@ -117,7 +117,7 @@ function sight(source: Resource, rules: Rules, selector: Selector, naming: Namin
   }
 }
 
-/** The document's own reader judges the result. Its messages quote values, so only their place and fix are passed on. */
+/** The result is validated as any host is. The findings can quote values, so only their path and fix are passed on. */
 function documentOf(machine: Machine, address: string | undefined): HostDocument {
   const meta = new Map<string, Value>(address === undefined ? [] : [['address', address]]).set('tags', machine.tags());
   const reading = readHost(Buffer.from(renderYaml(machine.classification().set('meta', meta))));

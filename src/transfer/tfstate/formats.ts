@@ -1,6 +1,6 @@
 import { unflatten } from './flatmap.js';
 import { type Attributes, isRecord, MAX_DEPTH, membersOf, type Resource } from './resource.js';
-import { conceal, pathsInMirror, pathsInState } from './sensitive.js';
+import { conceal, pathsInShowJson, pathsInState } from './sensitive.js';
 
 /** A part of the state has the wrong shape. Passing over it would let `--prune` remove the machines in it. */
 export class Malformed extends Error {}
@@ -45,7 +45,7 @@ export function* resourcesOfTree(module: unknown, depth = 0): Generator<Resource
   if (depth > MAX_DEPTH) throw new Malformed(`modules nest past the limit of ${MAX_DEPTH} levels`);
   for (const resource of records(module.resources ?? [], 'resources')) {
     const attributes = (): Attributes =>
-      isRecord(resource.values) ? conceal(resource.values, pathsInMirror(resource.sensitive_values)) : {};
+      isRecord(resource.values) ? conceal(resource.values, pathsInShowJson(resource.sensitive_values)) : {};
     // Terraform 0.12 leaves the module and the index out of a resource's own address.
     yield { ...identify(resource, module.address, resource.index, resource.deposed_key), attributes };
   }

@@ -54,8 +54,8 @@ class MappingReader {
       const rules = this.#rules(value, ['types', type]);
       if (!MACHINE_TYPES.has(type) && !rules.name) {
         const meant = nearest(type, MACHINE_TYPES.keys());
-        const mend = meant ? `write ${meant}, or add "name"` : 'add "name", with the path of its name';
-        throw this.#refusal(['types', type], 'the type is not built in, and has no name', mend);
+        const fix = meant ? `write ${meant}, or add "name"` : 'add "name", with the path of its name';
+        throw this.#refusal(['types', type], 'the type is not built in, and has no name', fix);
       }
       types.set(type, rules);
     }
@@ -96,14 +96,14 @@ class MappingReader {
     if (value === undefined || value === null) return new Map();
     if (!isMap(value)) throw this.#refusal(place, 'the value is not a map', 'write "name: value" lines');
     const fields = new Map([...value].map(([key, item]) => [`${key}`, item]));
-    const stray = [...fields.keys()].find((key) => known && !known.includes(key));
-    if (stray === undefined || !known) return fields;
-    const mend = `write ${nearest(stray, known) ?? `one of ${known.join(', ')}`}`;
-    throw this.#refusal([...place, stray], `the key ${quoted(stray)} is unknown`, mend);
+    const unknown = [...fields.keys()].find((key) => known && !known.includes(key));
+    if (unknown === undefined || !known) return fields;
+    const fix = `write ${nearest(unknown, known) ?? `one of ${known.join(', ')}`}`;
+    throw this.#refusal([...place, unknown], `the key ${quoted(unknown)} is unknown`, fix);
   }
 
-  #refusal(place: Place, message: string, mend: string): Failure {
-    const finding = { message, mend, path: place.join('.'), line: this.lineOf(place) };
+  #refusal(place: Place, message: string, fix: string): Failure {
+    const finding = { message, mend: fix, path: place.join('.'), line: this.lineOf(place) };
     return new Failure('invalid', describeFinding(this.label, finding));
   }
 }

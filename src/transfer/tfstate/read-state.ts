@@ -9,7 +9,7 @@ const PULL = 'give the output of `terraform state pull` or `terraform show -json
 
 /** Reads a state of any format. A state is full of secrets, so no Failure quotes it. */
 export function readState(bytes: Uint8Array, label: string): State {
-  const refusal = (cause: string, mend = PULL): Failure => new Failure('invalid', `${label} ${cause}; ${mend}`);
+  const refusal = (cause: string, fix = PULL): Failure => new Failure('invalid', `${label} ${cause}; ${fix}`);
   const { text, guessed } = decodeText(bytes);
   if (text.trim() === '') throw refusal('is empty', 'check that the command which made it succeeded');
   if (text.startsWith('PK')) throw refusal('is a saved plan or an archive, not a state');

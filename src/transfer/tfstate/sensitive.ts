@@ -14,9 +14,9 @@ export function pathsInState(marks: unknown): Steps[] {
 }
 
 /** `terraform show -json` mirrors the attributes, with `true` at each sensitive place. */
-export function pathsInMirror(mirror: unknown, above: Steps = []): Steps[] {
+export function pathsInShowJson(mirror: unknown, above: Steps = []): Steps[] {
   if (mirror === true || above.length > MAX_DEPTH) return [above];
-  return membersOf(mirror).flatMap(([key, below]) => pathsInMirror(below, [...above, key]));
+  return membersOf(mirror).flatMap(([key, below]) => pathsInShowJson(below, [...above, key]));
 }
 
 /** A copy with SENSITIVE for every scalar at or below the paths. Keys stay, so that a reader can tell what it lacks. */

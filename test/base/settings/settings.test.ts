@@ -36,7 +36,7 @@ t.test('listen addresses are read in each form', async (t) => {
   for (const given of ['unix:/run/a', 'unix:///run/a'])
     t.same(parseListenAddress(given), { kind: 'unix', path: '/run/a' });
   for (const given of [':80', 'a:65536', 'unix:', `unix:/${'a'.repeat(107)}`])
-    t.throws(() => parseListenAddress(given));
+    t.throws(() => parseListenAddress(given), /is not an address|over the limit/, given);
 });
 
 t.test("Consul's address is read as its own command line reads it", async (t) => {

@@ -3,13 +3,14 @@ import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import t from 'tap';
 import { resolveSettings } from '../../../src/base/settings/setting.js';
-import { Examination } from '../../../src/cli/doctor/examine.js';
+import { Doctor } from '../../../src/cli/doctor/examine.js';
 import { doctorSettings } from '../../../src/cli/doctor/settings.js';
 import { accessFile } from '../../access/callers.js';
 import { expiringIn, makePki } from '../../access/pki.js';
 import { useCa, when } from '../../certificates/fixture.js';
 import { startConsul } from '../../support/consul.js';
 import { answerWith, startFaultProxy } from '../../support/fault-proxy.js';
+import { listOf } from '../../support/patterns.js';
 import { needs } from '../../support/peers.js';
 import { cli, ROOT } from '../../support/processes.js';
 import { PUPPET } from '../../support/puppet.js';
@@ -50,7 +51,7 @@ if (needs(t, 'consul', ...PUPPET)) {
     const flags = Object.entries({ puppetConf: conf, ...changes }).map(([key, value]) => [key, [value]]);
     const given = { ...env, ...variables };
     const found = [];
-    for await (const result of new Examination(
+    for await (const result of new Doctor(
       resolveSettings(doctorSettings, Object.fromEntries(flags), given),
       given,
     ).results()) {
@@ -85,7 +86,7 @@ if (needs(t, 'consul', ...PUPPET)) {
     t.strictSame([status, healthy], [1, false]);
     t.match(
       results.filter(({ level }) => level === 'fail'),
-      [{ check: 'store', detail: /set CONSUL_HTTP_TOKEN/ }],
+      listOf({ check: 'store', detail: /set CONSUL_HTTP_TOKEN/ }),
     );
     t.match(
       results.find(({ check }) => check === 'shim'),
@@ -188,11 +189,14 @@ if (needs(t, 'consul', ...PUPPET)) {
     const [expired, expiring] = [await pki.issue('old', expiringIn(-2)), await pki.issue('due', expiringIn(10))];
     await pki.publish('-crldays', '3');
     const files = { caClientCert: expired.cert, tlsCert: expiring.cert, tlsCrl: pki.crl };
-    t.match((await complaints('expiry', files)).split('\n'), [
-      /^fail: --ca-client-cert .* expired on \d{4}-.*; replace it/,
-      /^warn: --tls-cert .* expires on /,
-      /^warn: --tls-crl .* expires on /,
-    ]);
+    t.match(
+      (await complaints('expiry', files)).split('\n'),
+      listOf(
+        /^fail: --ca-client-cert .* expired on \d{4}-.*; replace it/,
+        /^warn: --tls-cert .* expires on /,
+        /^warn: --tls-crl .* expires on /,
+      ),
+    );
     const { certname } = await ca.pending('brief');
     const body = JSON.stringify({ desired_state: 'signed', cert_ttl: 86_400 });
     const signing = { method: 'PUT', headers: { 'content-type': 'application/json' }, body };
@@ -202,7 +206,7 @@ if (needs(t, 'consul', ...PUPPET)) {
   });
 
   t.test('a service that is stale, is something else or is stopped is found', async (t) => {
-    t.match(await complaints('service', { url: consul.url }), /^fail: .*unlike puppet-enc; check --url/);
+    t.match(await complaints('service', { url: consul.url }), /^fail: .*not a reply from puppet-enc; check --url/);
     consulProxy.fault = answerWith(500, 'No cluster leader');
     await until(
       'the service is stale',

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import t from 'tap';
 import { neverAnswer, startFaultProxy } from '../../support/fault-proxy.js';
+import { listOf } from '../../support/patterns.js';
 import { cli, run } from '../../support/processes.js';
 import { freePort, scratch } from '../../support/scratch.js';
 import { startService } from '../../support/service.js';
@@ -42,17 +43,17 @@ await t.test('the installed executable posts the request, with the settings it w
   const executable = confValue(stdout, 'autosign');
   t.strictSame(await run(executable, ['web1'], { input: CSR }), { status: 0, stdout: '', stderr: '' });
   const headers = { 'content-type': 'application/x-pem-file', authorization: `Bearer ${TOKEN}` };
-  t.match(proxy.posts, [{ url: '/v1/autosign/web1', body: CSR, ...headers }]);
+  t.match(proxy.posts, listOf({ url: '/v1/autosign/web1', body: CSR, ...headers }));
   t.match(await run(executable, ['--help'], { input: CSR }), { status: 64, stderr: /is not a certname/ });
 });
 
 await t.test('anything but a plain yes means no, with one line of reason and no second request', async (t) => {
   const refusals = [
     [problem(403, 'the token was used'), /the token was used/],
-    [decision({ sign: false }), /answered 200 unlike puppet-enc/],
-    [decision({ sign: 'true' }), /answered 200 unlike puppet-enc/],
-    [sending(200, 'text/html', '<p>Welcome'), /answered 200 unlike puppet-enc/],
-    [sending(503, 'text/html', '<p>Upstream reset'), /answered 503 unlike puppet-enc/],
+    [decision({ sign: false }), /answered 200, which is not a reply from puppet-enc/],
+    [decision({ sign: 'true' }), /answered 200, which is not a reply from puppet-enc/],
+    [sending(200, 'text/html', '<p>Welcome'), /answered 200, which is not a reply from puppet-enc/],
+    [sending(503, 'text/html', '<p>Upstream reset'), /answered 503, which is not a reply from puppet-enc/],
     [problem(500, 'the service failed'), /the service failed/],
     [(response) => response.destroy(), /cannot be reached/],
   ];

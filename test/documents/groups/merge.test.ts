@@ -3,6 +3,7 @@ import t from 'tap';
 import { differences } from '../../../src/documents/groups/difference.js';
 import { describeExplanation } from '../../../src/documents/groups/explanation-text.js';
 import { NOT_YET } from '../../../src/documents/groups/rule.js';
+import { listOf } from '../../support/patterns.js';
 import { classify, found } from './site.js';
 
 const sets = (x, more = {}) => ({ parameters: { x }, ...more });
@@ -71,17 +72,17 @@ t.test('a name with no key is classified only by a group that enrolls, and then 
 
 t.test('a source that is needed and missing is an error, and one that is not needed is ignored', async (t) => {
   const groups = { debian: { match: ['=', ['fact', 'os'], 'Debian'], classes: ['apt'] } };
-  const failing = { facts: { version: '1', failure: 'mend the disk' } };
+  const failing = { facts: { version: '1', failure: 'fix the disk' } };
   t.match(classify(groups, 'classes: []', failing), {
     outcome: 'unavailable',
-    problem: { reason: /debian.*mend the disk/ },
+    problem: { reason: /debian.*fix the disk/ },
   });
   t.equal(classify(groups, 'groups: [debian]', failing).outcome, 'classified');
   t.equal(classify(groups, undefined, failing).outcome, 'unknown');
   t.equal(classify({ debian: { ...groups.debian, enroll: true } }, undefined, failing).outcome, 'unavailable');
   t.match(classify(groups, 'classes: []', { facts: NOT_YET }).explanation, {
     outcome: 'classified',
-    notes: [/no facts yet/],
+    notes: listOf(/no facts yet/),
   });
   t.strictSame(joined(groups, 'classes: []', { facts: found({ os: 'Debian' }) }), ['debian']);
 });

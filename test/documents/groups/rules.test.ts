@@ -81,7 +81,7 @@ t.test('a rule that cannot be read says why, and counts as unreadable', async (t
     'match: ["~", name, "a(?!b)"]': /RE2/,
     [`match: ["~", name, "${'[ab]{1000}'.repeat(11)}"]`]: /more than 10000 steps/,
     [`match: [or${', ["~", name, "[ab]{1000}"]'.repeat(5000)}]`]: /20000 steps in all/,
-    'mach: web*\nclasses: [a]': /slip for "match"/,
+    'mach: web*\nclasses: [a]': /typo for "match"/,
     'rule: ["=", name, a]\nclasses: [a]': /write "match"/,
     'classes: [a\n': /./,
     '': /empty/,

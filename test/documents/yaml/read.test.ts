@@ -1,6 +1,7 @@
 import t from 'tap';
 import { renderJson } from '../../../src/documents/yaml/json.js';
 import { readYaml } from '../../../src/documents/yaml/read.js';
+import { listOf } from '../../support/patterns.js';
 
 const read = (text, limits?) => readYaml(Buffer.from(text), limits);
 const json = (text) => {
@@ -25,7 +26,7 @@ t.test('a heredoc with an indented marker, and a DOS end of file, read as clean 
 t.test('a surprising scalar warns with its line, its path and the quoted form', async (t) => {
   for (const text of '0644 007 80,443 22:22 1:30.5 1.10 1. +3120555 2024_01 80, 0.12345678901234567890'.split(' ')) {
     const { warnings } = read(`a:\n  - x\n  - ${text}\n`);
-    t.match(warnings, [{ line: 3, path: 'a.1', mend: `write "${text}"` }], text);
+    t.match(warnings, listOf({ line: 3, path: 'a.1', mend: `write "${text}"` }), text);
   }
 });
 
@@ -44,7 +45,8 @@ t.test('what Puppet silently drops or overrides is warned about', async (t) => {
     'a: !vault x': [1, /tag/],
     'a: [\n]\n---\n[': [3, /first YAML document/],
   };
-  for (const [text, [line, message]] of Object.entries(cases)) t.match(read(text).warnings, [{ line, message }], text);
+  for (const [text, [line, message]] of Object.entries(cases))
+    t.match(read(text).warnings, listOf({ line, message }), text);
   t.strictSame(read('---\n<<: {a: 1}\na: 2\n...\n# end\n---\n').warnings, []);
 });
 
@@ -73,7 +75,9 @@ t.test('a refusal names the line and the cause', async (t) => {
     'a: !!omap [b]': [1, /one pair/],
   };
   for (const [text, [line, message]] of Object.entries(cases)) t.match(errorOf(text), { line, message }, text);
-  t.match(readYaml(Buffer.from('\ufeffa: 12', 'utf16le').subarray(0, -1)), { errors: [{ message: /damaged UTF-16/ }] });
+  t.match(readYaml(Buffer.from('\ufeffa: 12', 'utf16le').subarray(0, -1)), {
+    errors: listOf({ message: /damaged UTF-16/ }),
+  });
 });
 
 t.test('a document at a limit is read, and one past it is refused', async (t) => {

@@ -1,4 +1,5 @@
 import t from 'tap';
+import { listOf } from '../../support/patterns.js';
 import { needs } from '../../support/peers.js';
 import { cli } from '../../support/processes.js';
 import { PUPPET, usePuppet } from '../../support/puppet.js';
@@ -25,17 +26,21 @@ if (needs(t, ...PUPPET)) {
 
   await t.test('a write reports unknown environments, classes and parameters, with the nearest name', async (t) => {
     const { warnings } = await checked('hosts/a', typos);
-    t.match(warnings, { ...wanted, length: 2 });
-    t.match((await checked('hosts/b', `environment: ${puppet.id}_cdoe`)).warnings, [
-      { mend: `write "${environment}"` },
-    ]);
+    t.match(warnings, listOf(...wanted));
+    t.match(
+      (await checked('hosts/b', `environment: ${puppet.id}_cdoe`)).warnings,
+      listOf({ mend: `write "${environment}"` }),
+    );
     t.equal((await site.get('enc/a')).status, 200);
   });
 
   await t.test('a class is looked for in the environment that is inherited', async (t) => {
     t.strictSame((await checked('groups/base', `environment: ${environment}\nclasses: [nginx]`)).warnings, []);
-    t.match((await checked('groups/web', 'parent: base\nclasses: [absent]')).warnings, [{ message: environment }]);
-    t.match((await checked('hosts/c', 'groups: [web]')).warnings, [{ message: /"absent"/ }]);
+    t.match(
+      (await checked('groups/web', 'parent: base\nclasses: [absent]')).warnings,
+      listOf({ message: environment }),
+    );
+    t.match((await checked('hosts/c', 'groups: [web]')).warnings, listOf({ message: /"absent"/ }));
   });
 
   await t.test('a strict write is refused until the class is deployed', async (t) => {
@@ -46,13 +51,16 @@ if (needs(t, ...PUPPET)) {
 
   await t.test('validate reports the same, and fails on it under --strict', async (t) => {
     const { status, stdout } = await cli(['validate', '-', '--strict', '--json', ...puppet.caArgs], { input: typos });
-    t.match([status, JSON.parse(stdout)], [2, { valid: false, warnings: wanted }]);
+    t.match([status, JSON.parse(stdout)], [2, { valid: false, warnings: listOf(...wanted) }]);
   });
 
   await t.test('a puppetserver that is down blocks no write and no lookup, and fails a strict validate', async (t) => {
     const args = [...puppet.caArgs, '--puppet-url', `https://localhost:${await freePort()}`];
     const alone = await serveSite(t, { args });
-    t.match((await alone.put('hosts/a?strict=true', typos)).json(), { outcome: 'created', notes: [/--puppet-url/] });
+    t.match((await alone.put('hosts/a?strict=true', typos)).json(), {
+      outcome: 'created',
+      notes: listOf(/--puppet-url/),
+    });
     t.equal((await alone.get('enc/a')).status, 200);
     t.match(await cli(['validate', '-', '--strict', ...args], { input: typos }), { status: 2, stdout: /not checked/ });
   });

@@ -60,6 +60,7 @@ t.test('a group whose rule cannot be read is one problem, though it fails every 
   const torn = await startService(t, ['--dir', dir, ...accessArgs(t)]);
   const page = (await torn.request('/v1/problems', { token: 'web-team' })).json();
   t.hasStrict(page, { total: 1, problems: [{ name: 'torn', affected: { count: 30 } }] });
+  t.equal(page.problems.length, 1);
   t.equal(page.problems[0].affected.names.length, 5);
 });
 

@@ -1,5 +1,6 @@
 import t from 'tap';
 import { startConsul } from '../../support/consul.js';
+import { listOf } from '../../support/patterns.js';
 import { needs } from '../../support/peers.js';
 import { cli } from '../../support/processes.js';
 
@@ -21,7 +22,7 @@ if (needs(t, 'consul')) {
       hosts: 1103,
       groups: 1,
       errors: { length: 2, 0: { location: 'puppet-enc/host/empty' }, 1: { location: 'puppet-enc/host/eu/nested' } },
-      warnings: [{ location: 'puppet-enc/host/Upper' }],
+      warnings: listOf({ location: 'puppet-enc/host/Upper' }),
     });
   });
 

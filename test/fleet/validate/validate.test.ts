@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import t from 'tap';
 import { runProgram } from '../../../src/cli/program.js';
+import { listOf } from '../../support/patterns.js';
 import { ROOT } from '../../support/processes.js';
 import { scratch } from '../../support/scratch.js';
 
@@ -34,7 +35,7 @@ t.test('an error exits 2, and a warning does only under --strict', async (t) => 
   const { status, stdout } = await validate(['-', '--strict', '--json'], 'parameters: {mode: 0644}');
   t.match(
     [status, JSON.parse(stdout)],
-    [2, { valid: false, hosts: 1, warnings: [{ line: 1, path: 'parameters.mode' }] }],
+    [2, { valid: false, hosts: 1, warnings: listOf({ line: 1, path: 'parameters.mode' }) }],
   );
 });
 
@@ -59,19 +60,22 @@ t.test('a tree is checked as the store would serve it', async (t) => {
   const { status, stdout } = await validate([tree]);
   t.equal(status, 2);
   const lines = stdout.replaceAll(`${tree}/`, '').trimEnd().split('\n');
-  t.match(lines, [
-    /^error: group\/b.yaml line 1: parent: .*cycle/,
-    /^error: group\/a.yaml line 1: parent: .*cycle/,
-    /^error: host\/lost.yaml line 1: groups: .*write "blue"/,
-    /^error: host\/torn1.yaml: environment: the groups "blue" and "red" conflict/,
-    /^error: host\/TWIN.yaml: .*letter case/,
-    /^error: host\/two words.yaml: .*not a certname/,
-    /^warning: groups: .*name it "group"/,
-    /^warning: host\/twin.yml: twin.yaml has the same name/,
-    /^warning: host\/web1.json: the store ignores this/,
-    /^warning: host\/Upper.yaml: .*capitals/,
-    '7 hosts and 4 groups checked: 6 errors, 4 warnings',
-  ]);
+  t.match(
+    lines,
+    listOf(
+      /^error: group\/b.yaml line 1: parent: .*cycle/,
+      /^error: group\/a.yaml line 1: parent: .*cycle/,
+      /^error: host\/lost.yaml line 1: groups: .*write "blue"/,
+      /^error: host\/torn1.yaml: environment: the groups "blue" and "red" conflict/,
+      /^error: host\/TWIN.yaml: .*letter case/,
+      /^error: host\/two words.yaml: .*not a certname/,
+      /^warning: groups: .*name it "group"/,
+      /^warning: host\/twin.yml: twin.yaml has the same name/,
+      /^warning: host\/web1.json: the store ignores this/,
+      /^warning: host\/Upper.yaml: .*capitals/,
+      '7 hosts and 4 groups checked: 6 errors, 4 warnings',
+    ),
+  );
 });
 
 t.test('a conflict that facts could settle is only a warning', async (t) => {

@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import t from 'tap';
 import { readHost } from '../../../src/documents/host.js';
 import { planImport } from '../../../src/transfer/import/plan-import.js';
+import { listOf } from '../../support/patterns.js';
 import { aws, contentsOf, plain, resource, shownOf, stateOf } from '../tfstate/states.js';
 
 /** Stored hosts, and imports that are applied to them at once. */
@@ -81,7 +82,7 @@ t.test(
 t.test('a host with nothing to classify it is stored only when asked for', async (t) => {
   const { run } = fleet();
   const state = stateOf([aws('a', { puppet_environment: 'qa' })]);
-  t.match(run(state), [{ action: 'skip', detail: /no class and no group.*--allow-empty/ }]);
+  t.match(run(state), listOf({ action: 'skip', detail: /no class and no group.*--allow-empty/ }));
   t.strictSame(actions(run(state, { allowEmpty: true })), ['create host/a']);
 });
 
@@ -96,11 +97,14 @@ t.test('two machines with one name stop the import, unless neither would be stor
 
 t.test('a faulty machine is refused if it was meant for Puppet, and skipped if not', async (t) => {
   const machines = [aws('a', { Name: 'a b' }), aws('b', { puppet_classes: 'x y' }), aws('c', { puppet_groups: 'wbe' })];
-  t.match(fleet().run(stateOf(machines)), [
-    { action: 'skip', resource: 'aws_instance.a', detail: /not a certname/ },
-    { action: 'refuse', detail: /classes is not valid/ },
-    { action: 'refuse', detail: /no group wbe; create it first, or write web/ },
-  ]);
+  t.match(
+    fleet().run(stateOf(machines)),
+    listOf(
+      { action: 'skip', resource: 'aws_instance.a', detail: /not a certname/ },
+      { action: 'refuse', detail: /classes is not valid/ },
+      { action: 'refuse', detail: /no group wbe; create it first, or write web/ },
+    ),
+  );
 });
 
 t.test("a host that is hand-made, invalid or another state's is overwritten only by force", async (t) => {
@@ -114,7 +118,10 @@ t.test("a host that is hand-made, invalid or another state's is overwritten only
   t.strictSame(actions(forced), ['update host/A', 'update host/b', 'update host/c']);
   t.match(forced[0].detail, '+class base, -class mine, -parameter key');
   t.notMatch(forced[0].detail, /hunter2/);
-  t.ok(run(state).every(({ action }) => action === 'unchanged'));
+  t.strictSame(
+    run(state).map(({ action }) => action),
+    ['unchanged', 'unchanged', 'unchanged'],
+  );
 });
 
 t.test('what was added by hand survives an import, and the plan names what does not', async (t) => {

@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import t from 'tap';
 import { fromJson } from '../../../src/documents/yaml/json.js';
 import { renderYaml } from '../../../src/documents/yaml/render.js';
+import { listOf } from '../../support/patterns.js';
 import { needs } from '../../support/peers.js';
 import { BIN, cli, ROOT, run } from '../../support/processes.js';
 import { scratch, writeFiles } from '../../support/scratch.js';
@@ -96,9 +97,9 @@ if (needs(t, 'ansible-inventory', 'ansible-playbook')) {
       const certnames = Object.values(_meta.hostvars).map(({ puppet_certname }) => puppet_certname);
       t.strictSame(certnames.sort(), ['123', 'db:22', long, 'ungrouped', 'web1', 'x[1:3]']);
       t.match(groups, {
-        base: { children: ['web_eu'] },
-        web_eu: { hosts: ['web1'] },
-        tag_a_1_3_____x___: { hosts: ['web1'] },
+        base: { children: listOf('web_eu') },
+        web_eu: { hosts: listOf('web1') },
+        tag_a_1_3_____x___: { hosts: listOf('web1') },
       });
       t.strictSame([groups.ungrouped.hosts.length, groups.unclassified.hosts.length], [4, 1]);
       t.equal(_meta.hostvars.web1.ansible_host, '127.0.0.1');

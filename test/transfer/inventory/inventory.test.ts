@@ -5,6 +5,7 @@ import { hashToken } from '../../../src/access/tokens.js';
 import { Inventory } from '../../../src/transfer/inventory/inventory.js';
 import { toIdentifier } from '../../../src/transfer/inventory/names.js';
 import { variablesOf } from '../../../src/transfer/inventory/variables.js';
+import { listOf } from '../../support/patterns.js';
 import { cli } from '../../support/processes.js';
 import { scratch } from '../../support/scratch.js';
 import { startService } from '../../support/service.js';
@@ -111,9 +112,9 @@ t.test('--state needs no service, and loses no machine', async (t) => {
   const run = async (...args) =>
     JSON.parse((await cli(['inventory', '--state', '-', '--domain', 'x.test', ...args], { input })).stdout);
   t.match(await run('--list'), {
-    web: { hosts: ['a.x.test'] },
-    tag_Name_b: { hosts: ['b.x.test'] },
-    unclassified: { hosts: [/^aws_instance\.c$/] },
+    web: { hosts: listOf('a.x.test') },
+    tag_Name_b: { hosts: listOf('b.x.test') },
+    unclassified: { hosts: listOf(/^aws_instance\.c$/) },
   });
   t.match(await run('--host', 'a.x.test'), { ansible_host: '192.0.2.1' });
 });

@@ -71,25 +71,25 @@ const NEIGHBOURS = [
   resource('vsphere_tag_category', 'a', { id: 'urn:category', name: 'puppet_classes' }),
 ];
 
-const sight = (machine, options) => contentsOf(stateOf([machine, ...NEIGHBOURS]), options).sightings[0];
+const machineIn = (machine, options) => contentsOf(stateOf([machine, ...NEIGHBOURS]), options).machines[0];
 
 t.test('every machine type gives its name, address and tags, and none of its secrets', async (t) => {
   for (const [type, { privateAddress }] of MACHINE_TYPES) {
     const machine = resource(type, 'a', MACHINES[type]);
-    const { name, document } = sight(machine);
+    const { name, document } = machineIn(machine);
     const classifiedBy = type.startsWith('proxmox') ? ['web', 'eu'] : type === 'libvirt_domain' ? [] : ['role::web'];
     t.strictSame(
       [name, document.meta.get('address'), [...document.classes.keys(), ...document.groups]],
       ['web', PUBLIC, classifiedBy],
       type,
     );
-    t.equal(sight(machine, { address: 'private' }).document.meta.get('address'), privateAddress ? PRIVATE : PUBLIC);
+    t.equal(machineIn(machine, { address: 'private' }).document.meta.get('address'), privateAddress ? PRIVATE : PUBLIC);
     t.notMatch(JSON.stringify(plain(document.meta)), /hunter2/);
   }
 });
 
 t.test('puppet_certname beats the Name tag, and --domain is added only to a bare name', async (t) => {
-  const named = (tags) => sight(aws('a', tags), { domain: 'example.com' }).name;
+  const named = (tags) => machineIn(aws('a', tags), { domain: 'example.com' }).name;
   t.equal(named({ Name: ' Web1 ' }), 'web1.example.com');
   t.equal(named({ Name: 'web1.example.org' }), 'web1.example.org');
   t.equal(named({ Puppet_Certname: 'Exact' }), 'exact');
@@ -97,7 +97,7 @@ t.test('puppet_certname beats the Name tag, and --domain is added only to a bare
 });
 
 t.test('list tags keep their order and lose their blanks', async (t) => {
-  const { document } = sight(
+  const { document } = machineIn(
     aws('a', { puppet_classes: ' z, A::b ,,z', puppet_groups: 'Web,eu', puppet_environment: 'qa' }),
   );
   t.strictSame(
@@ -108,7 +108,7 @@ t.test('list tags keep their order and lose their blanks', async (t) => {
 
 t.test('a machine with a bad name or tag is faulty, and the value is not repeated', async (t) => {
   for (const tag of ['Name', 'puppet_classes', 'puppet_groups', 'puppet_environment']) {
-    const found = sight(aws('a', { [tag]: '../hunter2' }));
+    const found = machineIn(aws('a', { [tag]: '../hunter2' }));
     t.equal(found.outcome, 'faulty');
     t.notMatch(found.reason, /hunter2/);
   }
@@ -123,10 +123,13 @@ t.test('what Terraform marks as sensitive is never copied', async (t) => {
         ...rest.map((value) => ({ type: 'index', value: { value, type: typeof value } })),
       ]),
     });
-  t.strictSame(plain(sight(marked(['tags', 'Key'])).document.meta), { tags: { Name: 'a' } });
-  t.match(sight(marked(['tags'])), { outcome: 'faulty', reason: /the tag Name is marked sensitive/ });
+  t.strictSame(plain(machineIn(marked(['tags', 'Key'])).document.meta), { tags: { Name: 'a' } });
+  t.match(machineIn(marked(['tags'])), { outcome: 'faulty', reason: /the tag Name is marked sensitive/ });
   const mapping = 'version: 1\ndefaults: {parameters: {keys: keys}}';
-  t.match(sight(marked(['keys', 0, 'pem']), { mapping }), { outcome: 'faulty', reason: /keys is marked sensitive/ });
+  t.match(machineIn(marked(['keys', 0, 'pem']), { mapping }), {
+    outcome: 'faulty',
+    reason: /keys is marked sensitive/,
+  });
 
   const shown = {
     type: 'aws_instance',
@@ -135,7 +138,7 @@ t.test('what Terraform marks as sensitive is never copied', async (t) => {
     sensitive_values: { tags: { Key: true }, tags_all: {} },
   };
   const state = JSON.stringify({ format_version: '1.0', values: { root_module: { resources: [shown] } } });
-  t.strictSame(plain(contentsOf(state).sightings[0].document.meta), { tags: { Name: 'a' } });
+  t.strictSame(plain(contentsOf(state).machines[0].document.meta), { tags: { Name: 'a' } });
 });
 
 t.test('a mapping adds a type, and overrides the name, address, groups and parameters', async (t) => {
@@ -151,25 +154,25 @@ types:
     parameters: {nets: nics.*.cidr, inherited: constructor}
   aws_instance: {name: id}`;
   const nics = [{ cidr: '10.0.0.1/8' }, { cidr: '192.0.2.1/24' }];
-  const box = sight(
+  const box = machineIn(
     resource('acme_box', 'a', { alias: null, label: 'Box', size: 4, nics, marks: { 'the role': 'db,eu' } }),
     { mapping },
   );
   t.strictSame([box.name, box.document.meta.get('address'), box.document.groups], ['box', '192.0.2.1', ['db', 'eu']]);
   t.strictSame(plain(box.document.parameters), { size: 4, nets: ['10.0.0.1/8', '192.0.2.1/24'] });
-  t.equal(sight(aws('a'), { mapping }).name, 'i-a');
-  t.match(sight(aws('a', {}, { size: 2 ** 60 }), { mapping }).reason, /too large to copy exactly/);
+  t.equal(machineIn(aws('a'), { mapping }).name, 'i-a');
+  t.match(machineIn(aws('a', {}, { size: 2 ** 60 }), { mapping }).reason, /too large to copy exactly/);
 });
 
 t.test('a mapped path that no machine has is reported', async (t) => {
   const mapping =
     'version: 1\ndefaults: {groups: [tags.role], name: [alias, id]}\ntypes: {hcloud_server: {address: ip}}';
-  t.strictSame(contentsOf(stateOf([aws('a', { Role: 'web' })]), { mapping }).idlePaths, ['tags.role']);
+  t.strictSame(contentsOf(stateOf([aws('a', { Role: 'web' })]), { mapping }).unmatchedPaths, ['tags.role']);
 });
 
 t.test('a filter keeps the machines that fit a pattern and no barred one', async (t) => {
   const outcome = (filter, tags) =>
-    sight(aws('a', tags), { mapping: `version: 1\ndefaults: {filter: ${filter}}` }).outcome;
+    machineIn(aws('a', tags), { mapping: `version: 1\ndefaults: {filter: ${filter}}` }).outcome;
   t.equal(outcome('{tags.Env: ["prod*", "!prod-old"]}', { Env: 'prod-eu' }), 'machine');
   t.equal(outcome('{tags.Env: ["prod*", "!prod-old"]}', { Env: 'prod-old' }), 'skipped');
   t.equal(outcome('{tags.Env: "*"}', {}), 'skipped');
@@ -188,5 +191,6 @@ t.test('a mistake in a mapping names its line and the fix', async (t) => {
     ['version: 1\ntypes:\n  aws_instanse: {address: ip}', /line 3: .*write aws_instance/],
     ['version: 1\ntypes: [a', /mapping.yaml line/],
   ];
-  for (const [mapping, message] of cases) t.throws(() => sight(aws('a'), { mapping }), { kind: 'invalid', message });
+  for (const [mapping, message] of cases)
+    t.throws(() => machineIn(aws('a'), { mapping }), { kind: 'invalid', message });
 });

@@ -24,7 +24,7 @@ for (const version of [1, 2, 3]) {
       'managed module.a.module.b.aws_instance.web[1]',
       'deposed module.a.module.b.aws_instance.web[1]',
     ]);
-    const [, web] = contentsOf(JSON.stringify(state)).sightings;
+    const [, web] = contentsOf(JSON.stringify(state)).machines;
     t.equal(web.name, 'web');
     t.strictSame(plain(web.document.meta), { tags: { Name: 'Web', 'k8s.io/role': 'node' } });
   });
@@ -55,13 +55,13 @@ t.test('version 4 and `show -json` give the same addresses, and skip data source
     `deposed ${module}.aws_instance.web[0]`,
   ]);
   t.strictSame(roles(shown), roles(state));
-  t.match(contentsOf(JSON.stringify(shown)).sightings, { 0: { reason: /data source/ }, 3: { reason: /deposed/ } });
+  t.match(contentsOf(JSON.stringify(shown)).machines, { 0: { reason: /data source/ }, 3: { reason: /deposed/ } });
   t.strictSame(roles({ format_version: '1.0' }), []);
 });
 
 t.test('a version 4 instance that was never refreshed keeps flat attributes', async (t) => {
   const flat = resource('aws_instance', 'a', undefined, { attributes_flat: { 'tags.%': '1', 'tags.Name': 'old' } });
-  t.equal(contentsOf(stateOf([flat])).sightings[0].name, 'old');
+  t.equal(contentsOf(stateOf([flat])).machines[0].name, 'old');
 });
 
 t.test('flattening attributes and nesting them again changes nothing', async (t) => {
@@ -149,7 +149,7 @@ t.test('a state with any part replaced is read or refused, and never crashes the
   };
   const property = fc.property(fc.array(fc.nat(), { maxLength: 9, size: 'max' }), fc.jsonValue(), (path, by) => {
     try {
-      return Array.isArray(contentsOf(JSON.stringify(replace(state, path, by))).sightings);
+      return Array.isArray(contentsOf(JSON.stringify(replace(state, path, by))).machines);
     } catch (error) {
       return error instanceof Failure;
     }

@@ -88,13 +88,13 @@ export function documentRoutes(folder: DocumentFolder, fleet: Fleet, reviewer: R
   return (api) => {
     const reading = { summary: `A stored ${folder} document`, params, response: { 200: Stored, 304: Type.Null() } };
     api.get(`/v1/${path}`, { config: { access: { needs: ['read'], on } }, schema: reading }, async (request, reply) => {
-      const { held, stale } = await fetchDocument(fleet, folder, nameIn(request));
+      const { entry, stale } = await fetchDocument(fleet, folder, nameIn(request));
       markStale(reply, stale);
-      reply.header('etag', etagOf(held));
-      if (prefersJson(request.headers.accept)) return describeDocument(fleet, folder, held);
-      if (matchesTags(request.headers['if-none-match'] ?? '', held)) return reply.code(304).send(null);
+      reply.header('etag', etagOf(entry));
+      if (prefersJson(request.headers.accept)) return describeDocument(fleet, folder, entry);
+      if (matchesTags(request.headers['if-none-match'] ?? '', entry)) return reply.code(304).send(null);
       reply.type('application/yaml');
-      return held.bytes;
+      return entry.bytes;
     });
 
     const putting = {
