@@ -2,7 +2,7 @@ locals {
   name      = lower(var.name)
   group_key = "${trim(var.prefix, "/")}/group/${local.name}"
 
-  # Left out when null. A conditional would force a rule's mixed items into one type.
+  # The null ones are filtered out below, because a conditional would convert a rule's mixed items to one type.
   fields = {
     environment = var.environment
     match       = var.match

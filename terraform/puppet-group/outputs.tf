@@ -1,5 +1,5 @@
 output "name" {
-  description = "The name, for a node's groups or a child's parent. Using it makes the group outlive them."
+  description = "The name, for a node's groups or a child's parent. Whatever uses it is created after the group and destroyed before it."
   value       = local.name
   depends_on  = [consul_keys.group]
 }

@@ -38,8 +38,8 @@ locals {
   token         = "enrol1-${replace(local.token_expires, "/[^0-9]/", "")}-${random_password.token.result}"
 }
 
-# One for each build of the machine. It covers the whole cloud-init text, so a machine that is replaced because
-# its user data changed never boots with a spent token.
+# This resource is replaced whenever the machine needs a new token. That includes any change to the cloud-init text,
+# so a machine that is replaced because its user data changed never boots with a spent token.
 resource "random_id" "build" {
   byte_length = 8
 
@@ -48,7 +48,7 @@ resource "random_id" "build" {
     rebuild_on = sha256(jsonencode(var.rebuild_on))
   }
 
-  # The expiry is read from the clock when this resource is created or replaced, and is no difference otherwise.
+  # The prefix stores the token's expiry. The clock is read only when this resource is created or replaced.
   prefix = timeadd(timestamp(), var.token_ttl)
 
   lifecycle {

@@ -1,5 +1,5 @@
-# A machine that uses one of these is created after its keys are written, and destroyed before they are deleted.
-# None depends on var.instance_id, so that machine's id can be passed back in.
+# A machine that uses one of these outputs is created after its keys are written, and destroyed before they are deleted.
+# No output depends on var.instance_id, so the same machine's id can be passed to the module without a cycle.
 
 output "certname" {
   description = "The certname, in lower case."

@@ -1,5 +1,5 @@
-# A destroy step sees only its own triggers, and any change to those revokes the certificate. This resource holds
-# the service's address as it was when the machine was built, so that moving the service revokes nothing.
+# A destroy provisioner can read only its resource's triggers, and any change to those runs it. So this resource
+# stores the service's address as it was when the machine was built, and moving the service revokes nothing.
 # (Ignoring one key of the triggers instead makes an invalid plan under Terraform 0.13 with newer providers.)
 resource "random_id" "service" {
   byte_length = 1
@@ -21,7 +21,7 @@ resource "random_id" "service" {
   }
 }
 
-# It depends on the machine, so Terraform destroys it first: the name is free before a replacement boots.
+# This resource depends on the machine, so Terraform destroys it first, and the name is free before a replacement boots.
 resource "null_resource" "certificate" {
   # Never add a trigger: that would revoke every certificate when the module is upgraded.
   triggers = {
@@ -86,12 +86,12 @@ resource "null_resource" "certificate" {
           0:200:*"\"certname\":\"$NODE_CERTNAME\""*) printf '%s\n' "$body"; exit 0 ;;
           0:401:* | 0:403:*) fail "$cause; set PUPPET_ENC_TOKEN to a token with the revoke right" ;;
           0:501:*) fail "$cause" ;;
-          # Only what may pass is tried again: a busy or failing server, and a lost or refused connection.
+          # Only temporary failures are retried: a busy or failing server, and a lost or refused connection.
           0:408:* | 0:429:* | 0:5??:* | [567]:* | 16:* | 18:* | 28:* | 35:* | 5[256]:* | 92:*) ;;
           0:*) fail "$cause; check that this is puppet-enc, or set PUPPET_ENC_DESTROY_URL" ;;
           *) fail "$cause; check PUPPET_ENC_CACERT, PUPPET_ENC_CLIENT_CERT and PUPPET_ENC_CLIENT_KEY" ;;
         esac
-        [ "$attempt" -lt "$attempts" ] || fail "$cause; mend that and run again, with PUPPET_ENC_DESTROY_URL if the service moved"
+        [ "$attempt" -lt "$attempts" ] || fail "$cause; fix that and run again, with PUPPET_ENC_DESTROY_URL if the service moved"
         printf 'Attempt %s of %s: %s\n' "$attempt" "$attempts" "$cause" >&2
         sleep $((attempt * attempt))
         attempt=$((attempt + 1))

@@ -41,7 +41,7 @@ variable "service_client_key" {
   default     = ""
 }
 
-# These three are "any", since list(any) and map(any) would turn mixed values into strings or refuse them.
+# The next three have the type "any", since list(any) and map(any) would turn mixed values into strings or refuse them.
 
 variable "classes" {
   description = "A list, kept in order. Each item is a class name, or { NAME = { PARAMETER = VALUE } }."

@@ -1,19 +1,20 @@
 import { chmodSync, readFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import t from 'tap';
+import { startConsul } from '../support/consul.js';
 import { answerWith, cutMidReply, startFaultProxy } from '../support/fault-proxy.js';
-import { findProgram, needs } from '../support/peers.js';
+import { findProgram } from '../support/peers.js';
 import { PUPPET, usePuppet } from '../support/puppet.js';
 import { scratch } from '../support/scratch.js';
 import { startService } from '../support/service.js';
-import { loadApply } from './apply.js';
+import { NODE, needsTerraform, openWorkspace } from './terraform.js';
 
 /** Each of its odd characters means something to a shell or to curl's configuration. */
 const TOKEN = 'admin-"token"-\\of-$this-`test`-%s-#1';
-const REVOKED = { status: 0, stdout: '"outcome":"revoked"' };
+const REVOKED = { status: 0, said: '"outcome":"revoked"' };
 
-if (needs(t, 'curl', ...PUPPET)) {
-  const [puppet, node] = await Promise.all([usePuppet(t), loadApply('terraform/puppet-node')]);
+if (needsTerraform(t, 'curl', ...PUPPET)) {
+  const [puppet, consul] = await Promise.all([usePuppet(t), startConsul(t)]);
   const home = scratch(t, {
     // These two record how the step calls them. Not sleeping keeps the retries quick.
     'bin/curl': `#!/bin/sh\nprintf '%s\\n' "$@" >>"$(dirname "$0")/arguments"\nexec ${findProgram('curl')} "$@"\n`,
@@ -28,17 +29,17 @@ if (needs(t, 'curl', ...PUPPET)) {
   });
 
   const enrolled = async (name) => (await puppet.enrol(`${name}.${puppet.domain}`)).certname;
-  const destroy = (certname, inputs, env = { PUPPET_ENC_TOKEN: TOKEN }) =>
-    node({ certname, instance_id: 'i-1', service_url: service.url, ...inputs }).provision('null_resource.certificate', {
-      PATH: join(home, 'bin') + delimiter + process.env.PATH,
-      ...env,
-    });
+  const destroy = async (certname, inputs, env = { PUPPET_ENC_TOKEN: TOKEN }) => {
+    const workspace = await openWorkspace(t, consul, NODE);
+    await workspace.apply({ certname, instance_id: 'i-1', service_url: service.url, ...inputs });
+    return workspace.destroy({ PATH: join(home, 'bin') + delimiter + process.env.PATH, ...env });
+  };
 
   t.test("it revokes, can be repeated, and keeps the token out of curl's arguments and its own output", async (t) => {
     const certname = await enrolled('plain');
     const result = await destroy(certname, { service_url: `${service.url}/` });
     t.match(result, REVOKED);
-    t.match(await destroy(certname), { status: 0, stdout: '"outcome":"absent"' });
+    t.match(await destroy(certname), { status: 0, said: '"outcome":"absent"' });
     const seen = readFileSync(join(home, 'bin/arguments'), 'utf8') + result.stdout + result.stderr;
     t.match(seen, `/v1/certificates/${certname}`);
     t.notMatch(seen, /admin-/);
@@ -63,8 +64,8 @@ if (needs(t, 'curl', ...PUPPET)) {
     };
     const [certname, env] = [await enrolled('secure'), { PUPPET_ENC_CLIENT_KEY: caller.key }];
     const untrusted = await destroy(certname, inputs, env);
-    t.match(untrusted, { status: 1, stderr: /NOT revoked.*PUPPET_ENC_CACERT/ });
-    t.notMatch(untrusted.stderr, /slept/);
+    t.match(untrusted, { status: 1, said: /NOT revoked.*PUPPET_ENC_CACERT/ });
+    t.notMatch(untrusted.said, /slept/);
     t.match(await destroy(certname, { ...inputs, service_cacert: puppet.caCert }, env), REVOKED);
   });
 
@@ -73,7 +74,7 @@ if (needs(t, 'curl', ...PUPPET)) {
     const faults = [answerWith(503, 'busy'), answerWith(429, 'slow down'), cutMidReply];
     proxy.fault = (request, response, forward) => (faults.shift() ?? (() => forward()))(request, response, forward);
     const certname = await enrolled('retried');
-    t.match(await destroy(certname, { service_url: proxy.url }), { status: 0, stderr: /slept 1.*slept 4.*slept 9/s });
+    t.match(await destroy(certname, { service_url: proxy.url }), { status: 0, said: /slept 1.*slept 4.*slept 9/s });
     t.equal(proxy.seen.length, 4);
     t.equal((await service.request(`/v1/certificates/${certname}`)).status, 404);
   });
@@ -91,9 +92,9 @@ if (needs(t, 'curl', ...PUPPET)) {
     ];
     for (const [fault, tries, cause] of cases) {
       proxy.fault = fault;
-      const { status, stderr } = await destroy(certname, { service_url: proxy.url }, {});
+      const { status, said } = await destroy(certname, { service_url: proxy.url }, {});
       t.same([status, proxy.seen.splice(0).length], [1, tries], `${cause}`);
-      t.match(stderr.split(`The certificate of ${certname} was NOT revoked`)[1], cause);
+      t.match(said.split(`The certificate of ${certname} was NOT revoked`)[1], cause);
     }
     t.match((await service.request(`/v1/certificates/${certname}`)).json(), { state: 'signed' });
   });
@@ -101,18 +102,19 @@ if (needs(t, 'curl', ...PUPPET)) {
   t.test('a service that has moved is reached through PUPPET_ENC_DESTROY_URL', async (t) => {
     const [certname, inputs] = [await enrolled('moved'), { service_url: `unix:${join(home, 'old.sock')}` }];
     const once = { PUPPET_ENC_DESTROY_ATTEMPTS: '1' };
-    t.match(await destroy(certname, inputs, once), { status: 1, stderr: /^[^\n]*\n[^\n]*PUPPET_ENC_DESTROY_URL/ });
+    t.match(await destroy(certname, inputs, once), { status: 1, said: /^[^\n]*\n[^\n]*PUPPET_ENC_DESTROY_URL/ });
     t.match(await destroy(certname, inputs, { PUPPET_ENC_TOKEN: TOKEN, PUPPET_ENC_DESTROY_URL: service.url }), REVOKED);
   });
 
   t.test('the write-through-api example stores a host, and decommissions it on destroy', async (t) => {
     const certname = await enrolled('api');
-    const applied = (await loadApply('examples/terraform/write-through-api'))({ certname });
-    const write = (env) => applied.provision('null_resource.classification', env);
-    t.match(await write({ ...service.env, PUPPET_ENC_TOKEN: 'wrong' }), { status: 22 });
+    const workspace = await openWorkspace(t, consul, 'examples/terraform/write-through-api');
+    workspace.set({ certname });
+    const write = (env) => workspace.terraform(['apply', '-auto-approve'], env);
+    t.match(await write({ ...service.env, PUPPET_ENC_TOKEN: 'wrong' }), { status: 1, error: 'exit status 22' });
     t.match(await write(service.env), { status: 0 });
     t.match((await service.request(`/v1/enc/${certname}`)).text, /"profile::web":\n +"port": 8080/);
-    t.match(await applied.provision('null_resource.node', service.env), REVOKED);
+    t.match(await workspace.destroy(service.env), REVOKED);
     t.equal((await service.request(`/v1/enc/${certname}`)).status, 404);
   });
 }

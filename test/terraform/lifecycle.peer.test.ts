@@ -5,13 +5,13 @@ import t from 'tap';
 import { readCsr } from '../../src/certificates/ca/csr.js';
 import { PP_CLI_AUTH } from '../../src/documents/oids.js';
 import { startConsul } from '../support/consul.js';
-import { findProgram, needs } from '../support/peers.js';
+import { findProgram } from '../support/peers.js';
 import { BIN, mustRun, run } from '../support/processes.js';
 import { PUPPET, usePuppet } from '../support/puppet.js';
 import { scratch, writeFiles } from '../support/scratch.js';
 import { startService } from '../support/service.js';
 import { until } from '../support/wait.js';
-import { loadApply, writeKeys } from './apply.js';
+import { GROUP, NODE, needsTerraform, openWorkspace } from './terraform.js';
 
 const CERTIFICATE = 'null_resource.certificate';
 const ADMIN_TOKEN = 'the-admin-token-of-this-test';
@@ -36,13 +36,8 @@ function boot(machine, cloudInit) {
   });
 }
 
-if (needs(t, 'consul', 'curl', ...PUPPET)) {
-  const [puppet, consul, node, group] = await Promise.all([
-    usePuppet(t),
-    startConsul(t),
-    loadApply('terraform/puppet-node'),
-    loadApply('terraform/puppet-group'),
-  ]);
+if (needsTerraform(t, 'curl', ...PUPPET)) {
+  const [puppet, consul] = await Promise.all([usePuppet(t), startConsul(t)]);
   const service = await startService(t, puppet.caArgs, { env: { ...consul.env, PUPPET_ENC_ADMIN_TOKEN: ADMIN_TOKEN } });
   const hooks = scratch(t, { token: ADMIN_TOKEN });
   const install = ['install-shim', hooks, '--url', service.url, '--token-file', join(hooks, 'token')];
@@ -54,7 +49,8 @@ if (needs(t, 'consul', 'curl', ...PUPPET)) {
       file { $path: content => "\${trusted['extensions']['pp_role']} \${greeting}" }
     }`,
   });
-  await writeKeys(consul, group({ name: 'base', environment: puppet.id, parameters: { greeting: 'hello' } }));
+  const base = await openWorkspace(t, consul, GROUP);
+  await base.apply({ name: 'base', environment: puppet.id, parameters: { greeting: 'hello' } });
 
   const inputsFor = (name, more) => ({
     certname: `${name}.${puppet.domain}`,
@@ -66,10 +62,9 @@ if (needs(t, 'consul', 'curl', ...PUPPET)) {
     puppet_ca_certificate: readFileSync(puppet.caCert, 'utf8'),
     ...more,
   });
-  const apply = async (inputs, options) => {
-    const applied = node(inputs, options);
-    await writeKeys(consul, applied);
-    return applied;
+  const apply = async (inputs) => {
+    const workspace = await openWorkspace(t, consul, NODE);
+    return { ...workspace, ...(await workspace.apply(inputs)) };
   };
   const agent = async (certname, attributes) => {
     const machine = puppet.machine(certname);
@@ -95,20 +90,19 @@ if (needs(t, 'consul', 'curl', ...PUPPET)) {
     t.equal(booted.status, 0, 'the first run succeeds', booted);
     t.equal(readFileSync(marker, 'utf8'), 'web hello');
     t.notOk(existsSync(join(machine.home, 'csr_attributes.yaml')));
-    for (const [path, value] of first.keys)
-      t.equal((await consul.api('GET', `kv/${path}?raw`)).text, value, 'no drift');
+    t.same(await first.changes(), [], 'no drift');
 
     const served = () => puppet.request('/puppet/v3/environments', {}, machine).catch(() => ({}));
     t.equal((await served()).status, 200);
-    t.match(await first.provision(CERTIFICATE, service.env), { status: 0, stdout: '"outcome":"revoked"' });
+    t.match(await first.destroy(service.env, `-target=${CERTIFICATE}`), { status: 0, said: '"outcome":"revoked"' });
     await until('the old certificate is refused', async () => (await served()).status !== 200);
 
-    await writeKeys(consul, first);
+    await first.apply();
     await leftUnsigned(t, inputs.certname, first.outputs.csr_attributes, /already used/);
-    t.match(await first.provision(CERTIFICATE, service.env), { status: 0, stdout: 'request-deleted' });
+    t.match(await first.destroy(service.env, `-target=${CERTIFICATE}`), { status: 0, said: 'request-deleted' });
 
     rmSync(marker);
-    const second = await apply({ ...inputs, instance_id: 'i-2', rebuild_on: 2 }, { after: first });
+    const second = await first.apply({ ...inputs, instance_id: 'i-2', rebuild_on: 2 });
     t.match(await agent(inputs.certname, second.outputs.csr_attributes), { status: 2 });
     t.equal(readFileSync(marker, 'utf8'), 'web hello');
   });
@@ -119,7 +113,9 @@ if (needs(t, 'consul', 'curl', ...PUPPET)) {
   });
 
   t.test('an agent with an expired token is left unsigned', async (t) => {
-    const { outputs } = await apply(inputsFor('late'), { now: Date.now() - 25 * 3_600_000 });
+    const late = await apply(inputsFor('late'));
+    late.editState((text) => text.replaceAll(late.outputs.token_expires, '2001-01-02T12:00:00Z'));
+    const { outputs } = await late.apply();
     await leftUnsigned(t, outputs.certname, outputs.csr_attributes, /expired at/);
   });
 
@@ -140,7 +136,7 @@ if (needs(t, 'consul', 'curl', ...PUPPET)) {
     const applied = await apply(inputsFor('gone'));
     const { certname } = applied.outputs;
     t.equal((await service.request(`/v1/nodes/${certname}`, { method: 'DELETE' })).status, 200);
-    await writeKeys(consul, applied);
+    await applied.apply();
     t.match((await service.request(`/v1/enrolments/${certname}`)).json(), { state: 'withdrawn' });
   });
 }

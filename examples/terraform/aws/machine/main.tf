@@ -27,7 +27,7 @@ resource "aws_instance" "this" {
   subnet_id     = var.subnet_id
   tags          = { Name = module.puppet.certname }
 
-  # A fresh token and a fresh machine then always come together.
+  # A new token changes the user data, which then replaces the machine.
   user_data                   = module.puppet.cloud_init
   user_data_replace_on_change = true
 }

@@ -1,0 +1,180 @@
+import fc from 'fast-check';
+import { load } from 'js-yaml';
+import t from 'tap';
+import { readRecord } from '../../src/certificates/enrolment/record.js';
+import { hashToken, stampIn, stampOf } from '../../src/certificates/enrolment/token.js';
+import { readGroup } from '../../src/documents/groups/read-group.js';
+import { readHost } from '../../src/documents/host.js';
+import { startConsul } from '../support/consul.js';
+import { GROUP, NODE, needsTerraform, openWorkspace } from './terraform.js';
+
+const WEB = { certname: 'Web1.example.com', instance_id: 'i-1', service_url: 'http://127.0.0.1:1' };
+const LONG_AGO = '2001-01-02T12:00:00Z';
+const NEW_TOKEN = ['consul_keys.enrolment[0]', 'random_id.build', 'random_password.token'];
+const REVOKED = ['null_resource.certificate', 'random_id.service'];
+
+const stored = ({ keys }, path) => Buffer.from(new Map(keys).get(path));
+const hostOf = (applied) => readHost(stored(applied, 'puppet-enc/host/web1.example.com'));
+
+/** Whether a token that was made since `began` expires `minutes` after it was made. */
+function lasts(expires, minutes, began) {
+  const made = Date.parse(expires) - minutes * 60_000;
+  return made > began - 1000 && made <= Date.now();
+}
+
+if (needsTerraform(t)) {
+  const consul = await startConsul(t);
+  const node = async (inputs) => (await openWorkspace(t, consul, NODE)).apply(inputs);
+  const group = async (inputs) => (await openWorkspace(t, consul, GROUP)).apply(inputs);
+
+  /** A workspace whose last apply was long ago. */
+  async function appliedLongAgo(t) {
+    const workspace = await openWorkspace(t, consul, NODE);
+    const { token_expires } = (await workspace.apply(WEB)).outputs;
+    workspace.editState((text) => text.replaceAll(token_expires, LONG_AGO));
+    return { ...workspace, ...(await workspace.apply()) };
+  }
+
+  t.test('the host key is a valid document that keeps the order of classes and the types of values', async (t) => {
+    const { document, warnings } = hostOf(
+      await node({
+        ...WEB,
+        classes: ['zeta', { ntp: { servers: ['a'], port: 123, on: true } }, 'alpha'],
+        parameters: { mode: '0644', ratio: 1.5 },
+        environment: 'staging',
+        groups: ['web'],
+      }),
+    );
+    t.same(warnings, []);
+    t.same([...document.classes.keys()], ['zeta', 'ntp', 'alpha']);
+    t.strictSame(Object.fromEntries(document.classes.get('ntp')), { on: true, port: 123n, servers: ['a'] });
+    t.strictSame(Object.fromEntries(document.parameters), { mode: '0644', ratio: 1.5 });
+    t.match(document, { environment: 'staging', groups: ['web'] });
+  });
+
+  t.test('the defaults give a host and a group that are valid and set no environment', async (t) => {
+    for (const reading of [
+      hostOf(await node(WEB)),
+      readGroup(stored(await group({ name: 'Base' }), 'puppet-enc/group/base')),
+    ]) {
+      t.match(reading, { outcome: 'valid' });
+      t.same([reading.warnings, reading.document.environment], [[], undefined]);
+    }
+  });
+
+  t.test('a group takes a glob, a list of globs or a rule', async (t) => {
+    for (const match of ['web*', ['web*', 'www*'], ['and', ['=', ['trusted', 'extensions', 'pp_role'], 'web']]]) {
+      const applied = await group({
+        name: 'web',
+        match,
+        parent: 'base',
+        priority: 5,
+        enroll: true,
+        prefix: '/site/enc',
+      });
+      const reading = readGroup(stored(applied, 'site/enc/group/web'));
+      t.match(reading, { outcome: 'valid', document: { parent: 'base', priority: 5, enroll: true } });
+    }
+  });
+
+  t.test('the record has the hash, expiry and extensions of the token that the outputs carry', async (t) => {
+    const began = Date.now();
+    const applied = await node({ ...WEB, token_ttl: '90m', trusted_extensions: { pp_role: 'web' } });
+    const { enrolment_token: token, token_expires, csr_attributes, cloud_init } = applied.outputs;
+    const record = readRecord(stored(applied, 'puppet-enc/enrolment/web1.example.com'));
+    t.ok(lasts(token_expires, 90, began), token_expires);
+    t.same(record, { sha256: hashToken(token), expires: token_expires, extensions: new Map([['pp_role', 'web']]) });
+    t.equal(stampIn(token), stampOf(token_expires));
+    t.notMatch(applied.keys.join(), token.slice(-32));
+    t.same(load(csr_attributes), {
+      custom_attributes: { '1.2.840.113549.1.9.7': token },
+      extension_requests: { pp_role: 'web' },
+    });
+    t.match(cloud_init, /^#cloud-config\n/);
+    t.equal(load(cloud_init).write_files[0].content, csr_attributes);
+  });
+
+  t.test('with enrol off there is no record and no challenge password', async (t) => {
+    const { keys, outputs } = await node({ ...WEB, enrol: false });
+    t.same([keys.length, outputs.enrolment_token, load(outputs.csr_attributes).custom_attributes], [1, undefined, {}]);
+  });
+
+  t.test("the user's cloud-config is kept, and runs before the first Puppet run", async (t) => {
+    const file = { path: '/etc/motd', content: 'hello' };
+    const cloud_config = { packages: ['puppet-agent'], runcmd: ['echo ready'], write_files: [file] };
+    const { packages, runcmd, write_files } = load((await node({ ...WEB, cloud_config })).outputs.cloud_init);
+    t.same([packages, runcmd[0], write_files[0]], [['puppet-agent'], 'echo ready', file]);
+    t.same(runcmd[1].slice(2), ['web1.example.com', 'puppet', '8140']);
+  });
+
+  t.test('each change touches only what it should', async (t) => {
+    const { changes } = await appliedLongAgo(t);
+    const cases = [
+      [{}, []],
+      [{ service_url: 'https://elsewhere:8150', service_cacert: '/ca.pem', service_client_key: '/key.pem' }, []],
+      [{ certname: 'web1.example.com', token_ttl: '1h' }, []],
+      [{ classes: ['ntp'], environment: 'staging', parameters: { a: 1 }, groups: ['web'] }, ['consul_keys.host']],
+      [{ rebuild_on: { image: 'new' } }, NEW_TOKEN],
+      [{ puppet_server: 'other' }, NEW_TOKEN],
+      [{ trusted_extensions: { pp_role: 'db' } }, NEW_TOKEN],
+      [{ cloud_config: { packages: ['vim'] } }, NEW_TOKEN],
+      [{ instance_id: 'i-2' }, REVOKED],
+      [{ certname: 'web2.example.com' }, ['consul_keys.host', ...NEW_TOKEN, ...REVOKED]],
+    ];
+    for (const [change, expected] of cases) {
+      t.same(await changes({ ...WEB, ...change }), expected.toSorted(), JSON.stringify(change));
+    }
+  });
+
+  t.test('a rebuild gets a new secret, a new expiry and the current address of the service', async (t) => {
+    const [after, began] = [await appliedLongAgo(t), Date.now()];
+    // This test has no service for the destroy step to call.
+    await after.must('taint', 'null_resource.certificate');
+    const inputs = { ...WEB, instance_id: 'i-2', service_url: 'unix:/run/enc.sock' };
+    const { outputs, resources } = await after.apply(inputs, '-replace=random_id.build');
+    t.ok(lasts(outputs.token_expires, 24 * 60, began), outputs.token_expires);
+    t.not(outputs.enrolment_token.slice(-32), after.outputs.enrolment_token.slice(-32));
+    t.match(resources.get('null_resource.certificate').triggers.service, 'unix:/run/enc.sock');
+  });
+
+  t.test("the certificate's triggers are fixed, since a new one would revoke a fleet on upgrade", async (t) => {
+    t.same(Object.keys((await node(WEB)).resources.get('null_resource.certificate').triggers), [
+      'certname',
+      'instance_id',
+      'service',
+    ]);
+  });
+
+  t.test('bad inputs are refused with the fix', async (t) => {
+    const cases = [
+      ...['', '../group/base', 'a b', 'a..b', 'a\n', '$(id)'].map((certname) => [{ certname }, /A certname has/]),
+      ...['puppet:8150', 'http://me:secret@host', 'unix:relative'].map((url) => [
+        { service_url: url },
+        /service_url must/,
+      ]),
+      ...['1d', '0h', '24'].map((token_ttl) => [{ token_ttl }, /token_ttl must/]),
+      [{ environment: 'my-branch' }, /only letters, digits and underscores/],
+      ...['pp_cli_auth', 'pp_authorization', '1.3.6.1.4.1.34380.1.3.39', 'subjectAltName'].map((name) => [
+        { trusted_extensions: { [name]: 'true' } },
+        /Name each trusted extension/,
+      ]),
+    ];
+    const refuses = async (workspace, inputs, error) => {
+      workspace.set(inputs);
+      t.match(await workspace.terraform(['plan']), { status: 1, error }, JSON.stringify(inputs));
+    };
+    const [nodes, groups] = [await openWorkspace(t, consul, NODE), await openWorkspace(t, consul, GROUP)];
+    for (const [change, message] of cases) await refuses(nodes, { ...WEB, ...change }, message);
+    await refuses(groups, { name: 'a/b' }, /A group's name/);
+  });
+
+  t.test("any extension's value reaches the record and the machine unchanged", async (t) => {
+    // Terraform puts every string in Unicode's composed form.
+    const values = fc.sample(fc.string({ unit: 'grapheme' }), { seed: 6, numRuns: 50 }).map((one) => one.normalize());
+    const trusted_extensions = Object.fromEntries(values.map((value, at) => [`1.3.6.1.4.1.34380.1.2.${at}`, value]));
+    const applied = await node({ ...WEB, trusted_extensions });
+    const record = readRecord(stored(applied, 'puppet-enc/enrolment/web1.example.com'));
+    t.strictSame(Object.fromEntries(record.extensions), trusted_extensions);
+    t.strictSame(load(load(applied.outputs.cloud_init).write_files[0].content).extension_requests, trusted_extensions);
+  });
+}
