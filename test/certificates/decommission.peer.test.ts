@@ -29,18 +29,22 @@ if (needs(t, 'consul', ...PUPPET)) {
   t.test('the command removes the certificate and the host key, and a repeat is success', async (t) => {
     const node = await built('web');
     const { status, stdout } = await cli(['decommission', node.certname, '--json'], { env: service.env });
-    t.match([status, JSON.parse(stdout)], [0, { certificate: { outcome: 'revoked' }, host: 'deleted' }]);
+    t.hasStrict([status, JSON.parse(stdout)], [0, { certificate: { outcome: 'revoked' }, host: 'deleted' }]);
     t.strictSame(await remains(node), ['absent', undefined]);
     t.equal((await service.request(`/v1/enc/${node.certname}`)).status, 404);
-    t.match(await service.decommission(node.certname), { certificate: { outcome: 'absent' }, host: 'absent' });
+    t.hasStrict(await service.decommission(node.certname), { certificate: { outcome: 'absent' }, host: 'absent' });
     const [line] = await audited(service, ({ name }) => name === node.certname);
-    t.match(line, { what: 'node.decommission', outcome: 'revoked, host deleted', fingerprint: fingerprintOf(node) });
+    t.hasStrict(line, {
+      what: 'node.decommission',
+      outcome: 'revoked, host deleted',
+      fingerprint: fingerprintOf(node),
+    });
   });
 
   t.test('a host key with capitals is deleted, alone or behind a lower-case one', async (t) => {
     for (const labels of [['Mixed'], ['Mixed', 'mixed']]) {
       for (const label of labels) await consul.put(`host/${ca.named(label)}`, HOST);
-      t.match(await service.decommission(ca.named('mixed')), { host: 'deleted' });
+      t.hasStrict(await service.decommission(ca.named('mixed')), { host: 'deleted' });
       for (const label of labels) t.equal(await consul.get(`host/${ca.named(label)}`), undefined);
     }
   });
@@ -57,14 +61,14 @@ if (needs(t, 'consul', ...PUPPET)) {
 
   t.test("a late retry leaves the rebuilt machine's host key, before it enrols and after", async (t) => {
     const old = await built('rebuilt');
-    t.match(await service.decommission(old.certname, fingerprintOf(old)), { host: 'deleted' });
+    t.hasStrict(await service.decommission(old.certname, fingerprintOf(old)), { host: 'deleted' });
     await consul.put(`host/${old.certname}`, HOST);
-    t.match(await service.decommission(old.certname, fingerprintOf(old)), {
+    t.hasStrict(await service.decommission(old.certname, fingerprintOf(old)), {
       certificate: { outcome: 'absent' },
       host: 'kept',
     });
     await ca.node('rebuilt');
-    t.match(await service.decommission(old.certname, fingerprintOf(old)), {
+    t.hasStrict(await service.decommission(old.certname, fingerprintOf(old)), {
       certificate: { outcome: 'kept' },
       host: 'kept',
     });
@@ -77,25 +81,25 @@ if (needs(t, 'consul', ...PUPPET)) {
       /^DELETE/,
       after(() => consul.put(`host/${node.certname}`, 'classes: [new]')),
     );
-    t.match(await service.decommission(node.certname), { host: 'kept' });
+    t.hasStrict(await service.decommission(node.certname), { host: 'kept' });
     t.strictSame(await remains(node), ['absent', 'classes: [new]']);
   });
 
   t.test('the host key stays while the CA fails', async (t) => {
     const node = await built('stuck');
     caProxy.fault = when(/^PUT/, answerWith(500, 'broken'));
-    t.match(await service.decommission(node.certname), { status: 502 });
+    t.hasStrict(await service.decommission(node.certname), { status: 502 });
     t.strictSame(await remains(node), ['signed', HOST]);
   });
 
-  t.test('a failing Consul does not save the certificate, and a retry finishes', async (t) => {
+  t.test('the certificate is removed even while Consul fails, and a retry finishes', async (t) => {
     const node = await built('outage');
     consulProxy.fault = answerWith(500, 'No cluster leader');
-    t.match(await service.decommission(node.certname, fingerprintOf(node)), { status: 503 });
+    t.hasStrict(await service.decommission(node.certname, fingerprintOf(node)), { status: 503 });
     t.strictSame(await remains(node), ['signed', HOST], 'with a fingerprint, the retry needs the certificate');
     t.match(await service.decommission(node.certname), { status: 503, detail: /was revoked.*host key may remain/ });
     t.strictSame(await remains(node), ['absent', HOST]);
     consulProxy.fault = undefined;
-    t.match(await service.decommission(node.certname), { host: 'deleted' });
+    t.hasStrict(await service.decommission(node.certname), { host: 'deleted' });
   });
 }

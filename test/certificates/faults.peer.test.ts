@@ -46,7 +46,7 @@ if (needs(t, ...PUPPET)) {
     t.strictSame([await ca.stateOf(node.certname), deletions(node)], ['signed', []]);
     const lines = await audited(service, ({ name }) => name === node.certname, faults.length);
     t.match(lines[0], { outcome: 'failed', fingerprint: fingerprintOf(node), reason: /disk full/ });
-    t.match((await service.request('/metrics')).text, `revocations_total{outcome="failed"} ${faults.length}`);
+    t.equal(await service.removalCount('failed'), faults.length);
   });
 
   t.test('a CA that fails between the two steps leaves a revoked certificate, and a retry finishes', async (t) => {
@@ -57,7 +57,7 @@ if (needs(t, ...PUPPET)) {
     }
     t.equal(await ca.stateOf(certname), 'revoked');
     proxy.fault = undefined;
-    t.match(await service.remove(certname), { outcome: 'already-revoked' });
+    t.hasStrict(await service.remove(certname), { outcome: 'already-revoked' });
     t.equal(await ca.stateOf(certname), 'absent');
   });
 
@@ -70,7 +70,7 @@ if (needs(t, ...PUPPET)) {
       else response.destroy();
       dropped.add(line);
     };
-    t.match(await service.remove(certname), { outcome: 'revoked' });
+    t.hasStrict(await service.remove(certname), { outcome: 'revoked' });
     t.equal(await ca.stateOf(certname), 'absent');
   });
 
@@ -78,7 +78,7 @@ if (needs(t, ...PUPPET)) {
     const { certname } = await ca.node('quick');
     const rebuildThenDrop = (_reply, response) => ca.node('quick').then(() => response.destroy());
     proxy.fault = when(/^DELETE/, (_request, _response, forward) => forward(rebuildThenDrop));
-    t.match(await service.remove(certname), { outcome: 'revoked' });
+    t.hasStrict(await service.remove(certname), { outcome: 'revoked' });
     t.equal(await ca.stateOf(certname), 'signed');
   });
 
@@ -86,13 +86,16 @@ if (needs(t, ...PUPPET)) {
     const [cleaned, dropped] = [await ca.node('cleaned'), await ca.node('dropped')];
     const clean = () => ca.setState(cleaned.certname, 'revoked').then(() => ca.forget(cleaned.certname));
     proxy.fault = when(/^PUT/, after(clean));
-    t.match(await service.remove(cleaned.certname), { outcome: 'revoked' });
+    t.hasStrict(await service.remove(cleaned.certname), { outcome: 'revoked' });
     t.strictSame(deletions(cleaned), [], 'the name may be in use again, so nothing is deleted');
     proxy.fault = when(
       /^PUT/,
       after(() => ca.forget(dropped.certname)),
     );
-    t.match(await service.remove(dropped.certname), { status: 502, detail: /not confirmed.*revoke serial 0x[\da-f]+/ });
+    const reply = await service.remove(dropped.certname);
+    if (ca.revokesDeleted) t.hasStrict(reply, { outcome: 'revoked' });
+    else t.match(reply, { status: 502, detail: /not confirmed.*revoke serial 0x[\da-f]+/ });
+    t.equal(ca.isOnCrl(dropped), ca.revokesDeleted);
   });
 
   t.test('a request that is signed during its removal is revoked, not just deleted', async (t) => {
@@ -101,14 +104,14 @@ if (needs(t, ...PUPPET)) {
       /^DELETE .*certificate_request/,
       after(() => ca.setState(certname, 'signed')),
     );
-    t.match(await service.remove(certname), { outcome: 'revoked' });
+    t.hasStrict(await service.remove(certname), { outcome: 'revoked' });
     t.equal(await ca.stateOf(certname), 'absent');
   });
 
   t.test('a request is removed where auth.conf has only the rule for statuses', async (t) => {
     const { certname } = await ca.pending('old-rules');
     proxy.fault = when(/^DELETE .*certificate_request/, answerWith(403, 'Forbidden request'));
-    t.match(await service.remove(certname), { outcome: 'request-deleted' });
+    t.hasStrict(await service.remove(certname), { outcome: 'request-deleted' });
     t.equal(await ca.stateOf(certname), 'absent');
   });
 
@@ -176,6 +179,7 @@ if (needs(t, ...PUPPET)) {
     }
     t.strictSame(shown, [first.certname, first.certname, first.certname, second.certname]);
     t.match(warnings, [/--ca-client-cert/, /another certificate's key/]);
+    t.equal(warnings.length, 2);
   });
 
   t.test("a node's certificate gives its trusted extensions, and an unknown node none", async (t) => {

@@ -1,6 +1,8 @@
 import { X509Certificate } from 'node:crypto';
 import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { readCertificates } from '../../src/certificates/ca/certificate.js';
+import { readCrls } from '../../src/certificates/ca/crl.js';
 import { startFaultProxy } from '../support/fault-proxy.js';
 import { usePuppet } from '../support/puppet.js';
 import { scratch } from '../support/scratch.js';
@@ -28,6 +30,12 @@ export async function useCa(t) {
   return {
     ...puppet,
     named,
+    /** puppetserver 8 finds a deleted certificate's serial in its inventory, and 7 does not. */
+    revokesDeleted: puppet.majorVersion >= 8,
+    isOnCrl({ cert }) {
+      const [{ serial }] = readCertificates(readFileSync(cert, 'utf8'));
+      return readCrls(readFileSync(puppet.crl, 'utf8'))[0].serials.has(serial);
+    },
     node: (label, ...more) => puppet.enrol(named(label), ...more),
     async pending(label) {
       puppet.configure({ autosign: '/bin/false' });
@@ -63,7 +71,12 @@ export async function serviceFor(t, ca, args = [], { env, ...options } = {}) {
     const query = fingerprint === undefined ? '' : `?fingerprint=${encodeURIComponent(fingerprint)}`;
     return (await service.request(`/v1/${collection}/${certname}${query}`, { method: 'DELETE' })).json();
   };
-  return Object.assign(service, { remove, decommission: (certname, only) => remove(certname, only, 'nodes') });
+  const removalCount = async (outcome) => {
+    const { text } = await service.request('/metrics');
+    return Number(new RegExp(`^puppet_enc_revocations_total\\{outcome="${outcome}"\\} (\\d+)$`, 'm').exec(text)?.[1]);
+  };
+  const decommission = (certname, only) => remove(certname, only, 'nodes');
+  return Object.assign(service, { remove, decommission, removalCount });
 }
 
 /** A fault for the requests whose method and path match; the rest pass. */

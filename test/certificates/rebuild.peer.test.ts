@@ -51,7 +51,7 @@ if (needs(t, 'curl', ...PUPPET)) {
     const old = ca.machine(certname);
     t.match((await old.run()).output, 'classified by us');
     t.ok(await until('puppetserver serves the machine', () => ca.serves(old)));
-    t.match(await destroy(fingerprintOf(old)), { outcome: 'revoked' });
+    t.hasStrict(await destroy(fingerprintOf(old)), { outcome: 'revoked' });
     await until(
       'puppetserver refuses the old certificate',
       async () => !(await ca.serves(old)) && ca.serves(terraform),
@@ -59,7 +59,7 @@ if (needs(t, 'curl', ...PUPPET)) {
 
     const rebuilt = ca.machine(certname);
     t.match(await rebuilt.run(), { status: 2, output: 'classified by us' });
-    t.match(await destroy(fingerprintOf(old)), { outcome: 'kept' });
+    t.hasStrict(await destroy(fingerprintOf(old)), { outcome: 'kept' });
     t.strictSame([await ca.serves(old), await ca.stateOf(certname)], [false, 'signed']);
     t.ok(await until('puppetserver serves the rebuilt machine', () => ca.serves(rebuilt)));
 

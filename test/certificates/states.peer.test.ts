@@ -31,7 +31,7 @@ if (needs(t, ...PUPPET)) {
   t.test('a signed certificate is revoked and deleted, audited and counted, and a repeat is success', async (t) => {
     const node = await ca.node('signed');
     const fingerprint = fingerprintOf(node);
-    t.match(await service.remove(node.certname.toUpperCase()), {
+    t.hasStrict(await service.remove(node.certname.toUpperCase()), {
       certname: node.certname,
       outcome: 'revoked',
       fingerprint,
@@ -39,21 +39,18 @@ if (needs(t, ...PUPPET)) {
     t.equal(await ca.stateOf(node.certname), 'absent');
     t.match(await service.remove(node.certname), { outcome: 'absent', detail: /no certificate or request/ });
     const lines = await audited(service, ({ name }) => name === node.certname, 2);
-    t.match(lines, [
+    t.hasStrict(lines, [
       { who: 'admin', what: 'certificate.remove', fingerprint, outcome: 'revoked' },
       { outcome: 'absent' },
     ]);
     t.equal(lines.length, 2);
-    const { text } = await service.request('/metrics');
-    for (const sample of ['"revoked"} 1', '"absent"} 1', '"failed"} 0']) {
-      t.match(text, `puppet_enc_revocations_total{outcome=${sample}`);
-    }
+    t.strictSame(await Promise.all(['revoked', 'absent', 'failed'].map(service.removalCount)), [1, 1, 0]);
   });
 
   t.test('an already revoked certificate is deleted', async (t) => {
     const { certname } = await ca.node('revoked');
     await ca.setState(certname, 'revoked');
-    t.match(await service.remove(certname), { outcome: 'already-revoked' });
+    t.hasStrict(await service.remove(certname), { outcome: 'already-revoked' });
     t.equal(await ca.stateOf(certname), 'absent');
   });
 
@@ -61,7 +58,7 @@ if (needs(t, ...PUPPET)) {
     const { certname } = await ca.pending('pending');
     const shown = (await service.request(`/v1/certificates/${certname}`)).json();
     t.equal(shown.state, 'requested');
-    t.match(await service.remove(certname), { outcome: 'request-deleted', fingerprint: shown.fingerprint });
+    t.hasStrict(await service.remove(certname), { outcome: 'request-deleted', fingerprint: shown.fingerprint });
     t.equal(await ca.stateOf(certname), 'absent');
   });
 
@@ -74,18 +71,18 @@ if (needs(t, ...PUPPET)) {
         request,
         await mustRun('openssl', ['req', '-new', '-key', node.key, '-subj', `/CN=${node.certname}`]),
       );
-      t.match(await service.decommission(node.certname, fingerprintOf(node)), {
+      t.hasStrict(await service.decommission(node.certname, fingerprintOf(node)), {
         certificate: { outcome: 'revoked', request: 'kept' },
       });
       t.strictSame([await ca.stateOf(node.certname), existsSync(request)], ['revoked', true]);
-      t.match(await service.remove(node.certname), { outcome: 'already-revoked', request: 'deleted' });
+      t.hasStrict(await service.remove(node.certname), { outcome: 'already-revoked', request: 'deleted' });
       t.strictSame([await ca.stateOf(node.certname), existsSync(request)], ['absent', false]);
     },
   );
 
   t.test('only the right fingerprint removes, and a mangled or misspelt one is refused', async (t) => {
     const node = await ca.node('picky');
-    t.match(await service.remove(node.certname, 'ab'.repeat(32)), {
+    t.hasStrict(await service.remove(node.certname, 'ab'.repeat(32)), {
       outcome: 'kept',
       fingerprint: fingerprintOf(node),
     });
@@ -94,10 +91,10 @@ if (needs(t, ...PUPPET)) {
     }
     t.equal(await ca.stateOf(node.certname), 'signed');
     const sha1 = await mustRun('openssl', ['x509', '-noout', '-fingerprint', '-sha1', '-in', node.cert]);
-    t.match(await service.remove(node.certname, sha1), { outcome: 'revoked' });
+    t.hasStrict(await service.remove(node.certname, sha1), { outcome: 'revoked' });
   });
 
-  t.test('calls for one name take turns', async (t) => {
+  t.test('calls for one name run one at a time', async (t) => {
     const { certname } = await ca.node('raced');
     const replies = await Promise.all(Array.from({ length: 5 }, () => service.remove(certname)));
     t.strictSame(replies.map(({ outcome }) => outcome).sort(), ['absent', 'absent', 'absent', 'absent', 'revoked']);
@@ -123,7 +120,7 @@ if (needs(t, ...PUPPET)) {
       t.equal(await ca.stateOf(certname), 'signed');
     }
     const lines = await audited(service, ({ name }) => name === administrator.certname);
-    t.match(lines[0], { outcome: 'refused', fingerprint: fingerprintOf(administrator) });
+    t.hasStrict(lines[0], { outcome: 'refused', fingerprint: fingerprintOf(administrator) });
   });
 
   t.test('a list shows a caller only its own names, with state, fingerprint and expiry', async (t) => {
@@ -150,7 +147,7 @@ if (needs(t, ...PUPPET)) {
       new RegExp(`${node.certname} +signed +20.*Z +${fingerprint}`),
     );
     t.match((await command('cert', 'show', node.certname)).stdout, `fingerprint  ${fingerprint}`);
-    t.match(await command('cert', 'revoke', node.certname, '--fingerprint', fingerprint), {
+    t.hasStrict(await command('cert', 'revoke', node.certname, '--fingerprint', fingerprint), {
       status: 0,
       stdout: `${node.certname}: the certificate was revoked, and is now deleted\n`,
     });

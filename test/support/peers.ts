@@ -27,5 +27,5 @@ export function cannotRun(t, reason) {
 export function needs(t, ...programs) {
   const missing = programs.filter((program) => !findProgram(program));
   if (missing.length === 0) return true;
-  return cannotRun(t, `${missing.join(', ')} not installed: scripts/install-peers needs root on Debian 12`);
+  return cannotRun(t, `${missing.join(', ')} not installed: scripts/install-peers needs root on Debian 12 or 13`);
 }

@@ -66,6 +66,8 @@ export async function usePuppet(t) {
   };
   return {
     directory,
+    /** Of puppetserver: 7 on Debian 12, and 8 on Debian 13. */
+    majorVersion: Number.parseInt(readFileSync(join(directory, 'version'), 'utf8'), 10),
     port,
     url,
     id,
