@@ -16,7 +16,14 @@ export interface Caller {
  * Who may use a route. `certname` needs the rights for the route's `:certname`; `all` needs them for every name;
  * `some` needs them for any name, and leaves the handler to show the caller only its own.
  */
-export type AccessRule = 'public' | { readonly needs: readonly Right[]; readonly on: 'certname' | 'some' | 'all' };
+export type AccessRule =
+  | 'public'
+  | {
+      readonly needs: readonly Right[];
+      readonly on: 'certname' | 'some' | 'all';
+      /** Checks `:certname` in place of `parseCertname`, and returns it in lower case. */
+      readonly parseName?: (name: string) => string;
+    };
 
 export interface Gate {
   /** No credential is configured: anyone may read, nobody may change anything, and the service stays local. */

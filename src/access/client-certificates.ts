@@ -6,11 +6,14 @@ import { quoted } from '../base/text/one-line.js';
 import { type Certificate, certificateOf } from '../certificates/ca/certificate.js';
 import { ClientTrust } from './client-trust.js';
 
-/** Says whose certificate a connection has, judging it afresh each time it is asked. */
+type KeyCheck = (certname: string, publicKey: string) => boolean;
+
+/** Tells whose certificate a connection has, and checks that certificate again on every request. */
 export class ClientCertificates {
   readonly #trust: FollowedFiles<ClientTrust>;
   readonly #shown = new WeakMap<Socket, Certificate>();
   readonly #revoked = new Set<string>();
+  #isRevokedKey: KeyCheck = () => false;
 
   constructor(caPath: string, crlPath: string, warn: (message: string) => void) {
     const load = (): ClientTrust =>
@@ -25,10 +28,10 @@ export class ClientCertificates {
     if (!certificate) return undefined;
     this.#shown.set(socket, certificate);
     const { commonName, fingerprint } = certificate;
-    const objection = this.#objection(certificate, socket);
-    if (objection === undefined && commonName !== undefined) return commonName.toLowerCase();
+    const reason = this.#refusalReason(certificate, socket);
+    if (reason === undefined && commonName !== undefined) return commonName.toLowerCase();
     const subject = `the client certificate ${quoted(commonName ?? '')} (${fingerprint})`;
-    throw new Failure('unauthenticated', `${subject} ${objection ?? 'has no single common name; use one that has'}`);
+    throw new Failure('unauthenticated', `${subject} ${reason ?? 'has no single common name; use one that has'}`);
   }
 
   /** Refuses a certificate from now on, without waiting for the CRL file to show its revocation. */
@@ -36,14 +39,20 @@ export class ClientCertificates {
     this.#revoked.add(fingerprint);
   }
 
+  /** Refuses every certificate with a revoked key, such as the one that a revoked renewal replaced. */
+  distrustKeys(isRevokedKey: KeyCheck): void {
+    this.#isRevokedKey = isRevokedKey;
+  }
+
   reload(): void {
     this.#trust.reload();
   }
 
-  #objection(certificate: Certificate, socket: TLSSocket): string | undefined {
-    if (this.#revoked.has(certificate.fingerprint)) return 'is revoked; use another';
-    const objection = this.#trust.current().objection(certificate);
-    if (objection !== undefined || socket.authorized) return objection;
+  #refusalReason(certificate: Certificate, socket: TLSSocket): string | undefined {
+    const { fingerprint, commonName = '', publicKey } = certificate;
+    if (this.#revoked.has(fingerprint) || this.#isRevokedKey(commonName, publicKey)) return 'is revoked; use another';
+    const reason = this.#trust.current().refusalReason(certificate);
+    if (reason !== undefined || socket.authorized) return reason;
     return `failed verification (${socket.authorizationError}); check that --tls-ca holds the whole chain`;
   }
 }

@@ -36,7 +36,7 @@ export class ClientTrust {
   }
 
   /** Why a certificate may not be used now, as a clause with its fix; nothing when it may. */
-  objection(certificate: Certificate, now = new Date()): string | undefined {
+  refusalReason(certificate: Certificate, now = new Date()): string | undefined {
     const chain = this.#chains.get(certificate) ?? this.#chainOf(certificate);
     this.#chains.set(certificate, chain);
     if (!chain[0]) return 'was not issued by a CA in --tls-ca; use one that was';

@@ -1,7 +1,9 @@
 import Type, { type Static } from 'typebox';
 import { KeyedMutex } from '../base/async/keyed-mutex.js';
 import { Failure, messageOf } from '../base/failure.js';
+import { isCertname } from '../base/text/certname.js';
 import type { CachedEntry, Documents } from '../store/mirror/documents.js';
+import { type Guard, isGuarded } from './guard.js';
 import { Removal } from './removal.js';
 import type { Remover } from './remover.js';
 
@@ -33,25 +35,28 @@ export class Decommissioner {
   }
 
   /**
-   * With a fingerprint, the host key goes only if that certificate is found: Terraform writes a rebuilt machine's key
+   * With a guard, the host key goes only if that certificate is found: Terraform writes a rebuilt machine's key
    * before it enrols. The key is read before the name is freed, and one rewritten since then stays.
    */
-  decommission(certname: string, fingerprint: string | undefined): Promise<Decommission> {
+  decommission(given: string, guard: Guard): Promise<Decommission> {
+    const certname = given.toLowerCase();
     return this.#mutex.run(certname, async () => {
       let reading: Promise<CachedEntry | undefined> | undefined;
       const beforeChange = async (): Promise<void> => {
+        // An old CA may hold a name that no host key or token can have.
+        if (!isCertname(certname)) return;
         reading = this.#withdrawEnrolment(certname).then(() => this.#documents.read('host', certname));
-        // The certificate is removed even when the store fails. With a fingerprint it is not, because the retry
+        // The certificate is removed even when the store fails. With a guard it is not, because the retry
         // could then no longer find the certificate, and would leave the host key.
-        await (fingerprint === undefined ? reading.catch(() => undefined) : reading);
+        await (isGuarded(guard) ? reading : reading.catch(() => undefined));
       };
-      const certificate = await this.#remover.remove({ certname, fingerprint, beforeChange });
+      const certificate = await this.#remover.remove({ certname: given, ...guard, beforeChange });
       try {
         const host = reading ? await this.#deleteHost(await reading) : await this.#keepHost(certname);
         return { certname, certificate, host, detail: `${certificate.detail}; ${HOST_OUTCOMES[host]}` };
       } catch (error) {
         if (!(error instanceof Failure) || !reading) throw error;
-        const fix = `then try again${fingerprint === undefined ? '' : ' without the fingerprint'}`;
+        const fix = `then try again${isGuarded(guard) ? ' without the fingerprint or public key' : ''}`;
         const message = `${certificate.detail}, but the host key may remain: ${messageOf(error)}, ${fix}`;
         throw new Failure(error.kind, message, { fingerprint: certificate.fingerprint, certificate });
       }
@@ -67,6 +72,6 @@ export class Decommissioner {
   }
 
   async #keepHost(certname: string): Promise<Decommission['host']> {
-    return (await this.#documents.read('host', certname)) ? 'kept' : 'absent';
+    return isCertname(certname) && (await this.#documents.read('host', certname)) ? 'kept' : 'absent';
   }
 }

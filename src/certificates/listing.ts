@@ -8,6 +8,7 @@ export const Listing = Type.Object({
   certname: Type.String(),
   state: State,
   fingerprint: Type.String({ description: 'SHA-256 of the certificate, or of the request' }),
+  public_key: Type.Optional(Type.String({ description: 'SHA-256 of its public key. A list leaves it out' })),
   not_before: Type.Optional(Type.String({ format: 'date-time' })),
   not_after: Type.Optional(Type.String({ format: 'date-time', description: 'When it expires. A request has none' })),
   alt_names: Type.Array(Type.String()),

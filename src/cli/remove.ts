@@ -1,12 +1,13 @@
 import { flagOnly, optional } from '../base/settings/kinds.js';
-import { parseCertname } from '../base/text/certname.js';
 import { oneLine } from '../base/text/one-line.js';
-import { parseFingerprint } from '../certificates/ca/fingerprint.js';
+import { parseFingerprint, parsePublicKey } from '../certificates/ca/fingerprint.js';
+import { parseCaName } from '../certificates/ca/names.js';
 import { ApiClient } from './client/api-client.js';
 import { clientSettings } from './client/settings.js';
 import type { Command } from './command.js';
 
 const settings = {
+  publicKey: flagOnly(optional('DIGEST', 'Act only on the machine with this key; see `cert show`', parsePublicKey)),
   fingerprint: flagOnly(optional('DIGEST', 'Act only on the certificate with this fingerprint', parseFingerprint)),
   ...clientSettings,
 } as const;
@@ -18,11 +19,11 @@ export function removalCommand(collection: string, notes: string): Command<typeo
     settings,
     notes,
     async run(given, [name = ''], terminal) {
-      const certname = parseCertname(name);
+      const certname = parseCaName(name);
       const path = `${collection}/${encodeURIComponent(certname)}`;
-      const query = { fingerprint: given.fingerprint };
-      const done = await new ApiClient(given).json<{ detail: string }>('DELETE', path, { query });
-      terminal.stdout.write(`${given.json ? JSON.stringify(done) : oneLine(`${certname}: ${done.detail}`)}\n`);
+      const query = { fingerprint: given.fingerprint, public_key: given.publicKey };
+      const done = await new ApiClient(given).json<{ certname: string; detail: string }>('DELETE', path, { query });
+      terminal.stdout.write(`${given.json ? JSON.stringify(done) : oneLine(`${done.certname}: ${done.detail}`)}\n`);
       return 0;
     },
   };

@@ -4,15 +4,21 @@ import type { Values } from '../base/settings/setting.js';
 import { CaClient } from '../certificates/ca/ca-client.js';
 import { Puppetserver } from '../certificates/ca/puppetserver.js';
 import { caAddress, caSettings } from '../certificates/ca/settings.js';
+import type { CertificateStatus } from '../certificates/ca/status.js';
 import { Decommissioner } from '../certificates/decommissioner.js';
 import { Enrolments } from '../certificates/enrolment/enrolments.js';
+import { NameFinder, type NamesWithCapitals } from '../certificates/name-finder.js';
 import { Protection } from '../certificates/protection.js';
 import { Remover } from '../certificates/remover.js';
 import { countRevocations } from '../certificates/revocations-metric.js';
+import { RevokedKeys } from '../certificates/revoked-keys/revoked-keys.js';
+import { CaListing } from '../fleet/problems/ca-listing.js';
 import type { AccessPart } from './access-part.js';
 import { certificateRoutes } from './http/routes/certificates.js';
 import { nodeRoutes } from './http/routes/nodes.js';
+import { puppetCaRoutes } from './http/routes/puppet-ca.js';
 import type { Core, Part } from './part.js';
+import { watchRevokedKeys } from './watch-revoked-keys.js';
 
 export const certificatesSettings = {
   ...caSettings,
@@ -20,9 +26,11 @@ export const certificatesSettings = {
 };
 
 export interface CertificatesPart extends Part {
-  /** Both are undefined when no CA is configured. */
+  /** These three are undefined when no CA is configured. */
   readonly puppetserver?: Puppetserver;
   readonly ca?: CaClient;
+  readonly remover?: Remover;
+  readonly revokedKeys: RevokedKeys;
   /** Whether a lower-case name is protected or is a caller's, so that its certificate must never be autosigned. */
   isReserved(certname: string): boolean;
   /** Calls back after each attempt to remove a name's certificate, for whatever remembers certificates. */
@@ -40,28 +48,53 @@ export async function certificatesPart(
   const protection = new Protection(settings.protect, () => [puppetserver?.identity, access.https?.certificate]);
   const count = countRevocations(core.metrics);
   const listeners: ((certname: string) => void)[] = [];
+  const revokedKeys = new RevokedKeys(core.store);
+  access.certificates?.distrustKeys((certname, publicKey) => revokedKeys.has(certname, publicKey));
   const remover =
     ca &&
-    new Remover(ca, protection, {
-      revoked: (fingerprint) => access.certificates?.distrust(fingerprint),
-      ended: (certname, outcome) => {
+    new Remover({
+      ca,
+      protection,
+      revokedKeys,
+      names: new NameFinder(ca, revokedKeys, namesWithCapitals(ca)),
+      onRevoked: (fingerprint) => access.certificates?.distrust(fingerprint),
+      onEnded: (certname, outcome) => {
         count(outcome);
         for (const listener of listeners) listener(certname);
       },
     });
+  const watching = ca || access.certificates ? await watchRevokedKeys(core, revokedKeys, ca, remover) : undefined;
   const enrolments = new Enrolments(core.store);
   const decommissioner = remover && new Decommissioner(remover, core.documents, (name) => enrolments.withdraw(name));
 
   return {
     puppetserver,
     ca,
+    remover,
+    revokedKeys,
     isReserved: (certname) => protection.reason(certname) !== undefined || access.namesCertificate(certname),
     onRemoval: (listener) => listeners.push(listener),
     routes: (api) => {
       certificateRoutes(ca, remover)(api);
+      puppetCaRoutes(ca, remover)(api);
       nodeRoutes(decommissioner)(api);
     },
     reload: async () => puppetserver?.reload(),
-    stop: async () => puppetserver?.close(),
+    stop: async () => {
+      watching?.abort();
+      await puppetserver?.close();
+    },
+  };
+}
+
+/** A removal of an unknown name asks for these, so a large CA's slow list is reused, and not waited for long. */
+function namesWithCapitals(ca: CaClient): NamesWithCapitals {
+  const statuses = async (): Promise<CertificateStatus[]> =>
+    (await ca.statuses()).filter(({ certname }) => certname !== certname.toLowerCase());
+  const listing = new CaListing({ statuses }, { keepMs: 0, retryMs: 0, waitMs: 5000 });
+  return async () => {
+    const listed = await listing.current();
+    if (listed.statuses) return { names: listed.statuses.map(({ certname }) => certname) };
+    return { reason: listed.ca.reason ?? listed.ca.state };
   };
 }

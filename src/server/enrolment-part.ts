@@ -38,9 +38,12 @@ export function enrolmentPart(
 }
 
 function nameCheck({ classifier }: ClassificationPart, certificates: CertificatesPart): NameCheck {
-  return async (certname) => {
+  return async (certname, { publicKey }) => {
     // The right to write a name must not yield the certificate, and so the rights, of a caller or of the service.
     if (certificates.isReserved(certname)) return "the name is protected, or is a caller's; sign it by hand";
+    if (await certificates.revokedKeys.hasNow(certname, publicKey)) {
+      return "the request's key was revoked under this name; make a new one with `puppet ssl clean`";
+    }
     const admission = await classifier.admits(certname);
     if (admission.outcome === 'classified') return undefined;
     if (admission.outcome === 'unavailable') throw new Failure('unavailable', admission.reason);

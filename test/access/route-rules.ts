@@ -25,6 +25,8 @@ export const ROUTE_RULES = {
   'GET /v1/certificates': 'read some',
   'GET /v1/certificates/:certname': 'read name',
   'DELETE /v1/certificates/:certname': 'revoke name',
+  'GET /puppet-ca/v1/certificate_status/:certname': 'read name',
+  'PUT /puppet-ca/v1/certificate_status/:certname': 'revoke name',
   'DELETE /puppet-ca/v1/certificate_status/:certname': 'revoke name',
   'DELETE /v1/nodes/:certname': 'revoke+write name',
 

@@ -98,6 +98,25 @@ if (needs(t, ...PUPPET)) {
     t.equal(ca.isOnCrl(dropped), ca.revokesDeleted);
   });
 
+  t.test('a removal finishes on a CA that answers 500 for a deleted name, and on no other 500', async (t) => {
+    const { certname } = await ca.node('erring');
+    const as500 = (reply, response) =>
+      reply.pipe(response.writeHead(reply.statusCode === 404 ? 500 : reply.statusCode, reply.headers));
+    proxy.fault = when(/^GET .*status\/erring/, answerWith(500, 'broken'));
+    t.match(await service.remove(certname), { status: 502, detail: /GET .* with 500/ });
+    proxy.fault = when(/status\/erring/, (_request, _response, forward) => forward(as500));
+    t.hasStrict(await service.remove(certname), { outcome: 'revoked' });
+    t.hasStrict(await service.remove(certname), { outcome: 'absent' });
+    t.equal(await ca.stateOf(certname), 'absent');
+  });
+
+  t.test('a failure to revoke a deleted certificate is no success', async (t) => {
+    const { certname } = await ca.node('unlucky');
+    await ca.forget(certname);
+    proxy.fault = when(/^PUT/, answerWith(500, 'disk full'));
+    t.match(await service.remove(certname), { status: 502, detail: /disk full/ });
+  });
+
   t.test('a request that is signed during its removal is revoked, not just deleted', async (t) => {
     const { certname } = await ca.pending('late');
     proxy.fault = when(
@@ -163,7 +182,8 @@ if (needs(t, ...PUPPET)) {
     const shown = [];
     let latest;
     proxy.fault = (request, _response, forward) => {
-      latest = request.socket.getPeerCertificate().subject.CN;
+      // The service's checks of revoked keys pass through the same proxy.
+      if (request.url.endsWith(first.certname)) latest = request.socket.getPeerCertificate().subject.CN;
       forward();
     };
     const steps = [

@@ -1,9 +1,10 @@
-import { X509Certificate } from 'node:crypto';
-import { readFileSync, rmSync } from 'node:fs';
+import { createHash, createPublicKey, randomInt, X509Certificate } from 'node:crypto';
+import { existsSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { readCertificates } from '../../src/certificates/ca/certificate.js';
 import { readCrls } from '../../src/certificates/ca/crl.js';
 import { startFaultProxy } from '../support/fault-proxy.js';
+import { mustRun } from '../support/processes.js';
 import { usePuppet } from '../support/puppet.js';
 import { scratch } from '../support/scratch.js';
 import { startService } from '../support/service.js';
@@ -13,6 +14,12 @@ export const ADMIN = { PUPPET_ENC_ADMIN_TOKEN: 'admin-secret' };
 
 export function fingerprintOf({ cert }) {
   return new X509Certificate(readFileSync(cert)).fingerprint256;
+}
+
+/** Worked out from the private key, and so apart from the code under test. */
+export function publicKeyOf({ key }) {
+  const spki = createPublicKey(readFileSync(key)).export({ type: 'spki', format: 'der' });
+  return createHash('sha256').update(spki).digest('hex').toUpperCase().match(/../g).join(':');
 }
 
 export function tlsOf(puppet, { cert, key }) {
@@ -30,6 +37,8 @@ export async function useCa(t) {
   return {
     ...puppet,
     named,
+    /** Options for a test that needs a CA which renews. */
+    needsRenewal: { skip: puppet.majorVersion < 8 && 'puppetserver 7 does not renew; see scripts/test-on-puppet-8' },
     /** puppetserver 8 finds a deleted certificate's serial in its inventory, and 7 does not. */
     revokesDeleted: puppet.majorVersion >= 8,
     isOnCrl({ cert }) {
@@ -42,6 +51,34 @@ export async function useCa(t) {
       const node = await puppet.enrol(named(label));
       rmSync(join(puppet.directory, 'hooks', puppet.domain, 'autosign'));
       return node;
+    },
+    /** A new request with a node's key, which the CA signs unless autosigning is off. */
+    async requestAgain({ certname, key }) {
+      const body = await mustRun('openssl', ['req', '-new', '-key', key, '-subj', `/CN=${certname}`]);
+      const options = { method: 'PUT', headers: { 'content-type': 'text/plain' }, body };
+      return puppet.request(`/puppet-ca/v1/certificate_request/${certname}`, options);
+    },
+    /** The node with its renewed certificate. `options` may give an agent that keeps its connection. */
+    async renew(node, options = {}) {
+      const reply = await puppet.request('/puppet-ca/v1/certificate_renewal', { method: 'POST', ...options }, node);
+      if (reply.status !== 200) throw new Error(`the CA did not renew ${node.certname}: ${reply.text}`);
+      return { ...node, cert: join(scratch(t, { cert: reply.text }), 'cert') };
+    },
+    /** Files a certificate as an old CA would have, under a name that puppetserver no longer signs. */
+    async oldNode(label, ...opensslArgs) {
+      const [certname, home, cadir] = [named(label), scratch(t), join(puppet.directory, 'ca')];
+      const [key, cert] = [join(home, 'key'), join(home, 'cert')];
+      await mustRun('openssl', [
+        ...['req', '-x509', '-newkey', 'rsa:2048', '-nodes', '-keyout', key, '-out', cert, '-days', '3650'],
+        ...['-utf8', '-subj', `/CN=${certname.replaceAll('+', '\\+')}`, '-addext', 'basicConstraints=CA:FALSE'],
+        ...['-CA', puppet.caCert, '-CAkey', join(cadir, 'ca_key.pem'), '-set_serial', `${randomInt(2 ** 47)}123456`],
+        ...opensslArgs,
+      ]);
+      const file = join(cadir, 'signed', `${certname}.pem`);
+      // Renamed into place, so that another test's listing never reads half of it.
+      writeFileSync(join(cadir, `${certname}.new`), readFileSync(cert));
+      renameSync(join(cadir, `${certname}.new`), file);
+      return { certname, key, cert, isOnFile: () => existsSync(file) };
     },
     async stateOf(certname) {
       const reply = await direct('GET', certname);
@@ -67,9 +104,11 @@ export async function useCa(t) {
 export async function serviceFor(t, ca, args = [], { env, ...options } = {}) {
   const store = env?.CONSUL_HTTP_ADDR ? [] : ['--dir', scratch(t)];
   const service = await startService(t, [...store, ...ca.caArgs, ...args], { env: { ...ADMIN, ...env }, ...options });
-  const remove = async (certname, fingerprint, collection = 'certificates') => {
-    const query = fingerprint === undefined ? '' : `?fingerprint=${encodeURIComponent(fingerprint)}`;
-    return (await service.request(`/v1/${collection}/${certname}${query}`, { method: 'DELETE' })).json();
+  const remove = async (certname, guard = {}, collection = 'certificates') => {
+    const query = new URLSearchParams(typeof guard === 'string' ? { fingerprint: guard } : guard);
+    return (
+      await service.request(`/v1/${collection}/${encodeURIComponent(certname)}?${query}`, { method: 'DELETE' })
+    ).json();
   };
   const removalCount = async (outcome) => {
     const { text } = await service.request('/metrics');

@@ -3,6 +3,10 @@ import { asn1, parseAsn1 } from './asn1.js';
 import { pemBlocks } from './pem.js';
 import { readSubject, type Subject } from './subject.js';
 
+const SUBJECT_KEY_ID = '2.5.29.14';
+const AUTHORITY_KEY_ID = '2.5.29.35';
+const NETSCAPE_COMMENT = '2.16.840.1.113730.1.13';
+
 export interface Certificate extends Subject {
   readonly x509: X509Certificate;
   readonly serial: string;
@@ -33,6 +37,15 @@ export function certificateOf(x509: X509Certificate): Certificate {
 /** In hexadecimal with no leading zero, so that equal serials of any size are equal strings. */
 export function formatSerial(bytes: Buffer): string {
   return bytes.toString('hex').replace(/^0+(?=.)/, '');
+}
+
+/**
+ * Whether puppetserver made this certificate by renewing another. It keeps no record of that, but a renewal moves the
+ * two key identifiers ahead of the comment, which they follow in a certificate that it signs from a request.
+ */
+export function isRenewal({ extensionOids }: Certificate): boolean {
+  const [first, second] = extensionOids;
+  return first === SUBJECT_KEY_ID && second === AUTHORITY_KEY_ID && extensionOids.includes(NETSCAPE_COMMENT);
 }
 
 export function isIssuedBy({ x509 }: Certificate, authority: Certificate): boolean {

@@ -95,7 +95,12 @@ export class Puppetserver {
         signal.onabort = null;
       });
     if (expect.includes(reply.status)) return reply;
-    throw statusFailure(this.address, this.identity, method, path.replace(/\?.*/, ''), reply);
+    throw this.unexpected(method, path, reply);
+  }
+
+  /** The Failure for a reply with a status that the caller cannot use. */
+  unexpected(method: string, path: string, reply: PuppetReply): Failure {
+    return statusFailure(this.address, this.identity, method, path.replace(/\?.*/, ''), reply);
   }
 
   /** Parses the reply's JSON with `read`, which throws or returns undefined for a shape that puppetserver never sends. */

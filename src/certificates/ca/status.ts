@@ -1,3 +1,4 @@
+import { PP_CLI_AUTH } from '../../documents/oids.js';
 import { parseFingerprint } from './fingerprint.js';
 
 export const STATES = ['requested', 'signed', 'revoked'] as const;
@@ -12,12 +13,16 @@ export interface CertificateStatus {
   /** The SHA-256 digest, and the other digests that the CA reported. */
   readonly fingerprints: readonly string[];
   readonly altNames: readonly string[];
+  /** Whether it has pp_cli_auth, which administers the CA. */
+  readonly isAdministrator: boolean;
+  /** It is rounded above 2^53. A request has none. */
+  readonly serial?: number;
   /** In ISO 8601. A request has neither. */
   readonly notBefore?: string;
   readonly notAfter?: string;
 }
 
-/** Reads one of the CA's statuses, and throws on any other shape. The serial is ignored, as JSON.parse may round it. */
+/** Reads one of the CA's statuses, and throws on any other shape. */
 export function readStatus(json: unknown): CertificateStatus {
   const fields = json as Readonly<Record<string, unknown>>;
   const state = STATES.find((known) => known === fields.state);
@@ -26,12 +31,15 @@ export function readStatus(json: unknown): CertificateStatus {
   const fingerprint = parseFingerprint(String(digests.SHA256));
   const others = [digests.SHA1, digests.SHA512].filter((digest) => typeof digest === 'string');
   const altNames = fields.subject_alt_names ?? fields.dns_alt_names;
+  const authorizations = { ...(fields.authorization_extensions as object) };
   return {
     certname: fields.name,
     state,
     fingerprint,
     fingerprints: [fingerprint, ...others.map((digest) => digest.toUpperCase())],
     altNames: Array.isArray(altNames) ? altNames.map(String) : [],
+    isAdministrator: 'pp_cli_auth' in authorizations || PP_CLI_AUTH in authorizations,
+    serial: typeof fields.serial_number === 'number' ? fields.serial_number : undefined,
     notBefore: isoTime(fields.not_before),
     notAfter: isoTime(fields.not_after),
   };

@@ -3,8 +3,8 @@ import type { Csr } from '../ca/csr.js';
 import type { Enrolments } from './enrolments.js';
 import { checkRequest, checkToken, REISSUE } from './policy.js';
 
-/** Returns the reason to refuse a name whatever its token, or undefined. It throws when it cannot find out. */
-export type NameCheck = (certname: string) => Promise<string | undefined>;
+/** Returns the reason to refuse a name or a key whatever its token, or undefined. It throws when it cannot find out. */
+export type NameCheck = (certname: string, csr: Csr) => Promise<string | undefined>;
 
 export class Autosigner {
   readonly #enrolments: Enrolments;
@@ -27,7 +27,7 @@ export class Autosigner {
     if (!found) throw refusal('it has no enrolment token; issue one with `puppet-enc enrol issue`, or with Terraform');
     if (!found.record) throw refusal(found.problem);
     const now = this.#clock();
-    const reason = checkToken(csr, found.record, now) ?? (await this.#checkName(certname));
+    const reason = checkToken(csr, found.record, now) ?? (await this.#checkName(certname, csr));
     if (reason) throw refusal(reason);
 
     const { spent } = this.#enrolments;

@@ -12,6 +12,7 @@ export interface Enrolment {
   readonly state: 'unused' | SpentReason | 'expired' | 'invalid';
   readonly expires?: string;
   readonly extensions?: Record<string, string>;
+  readonly any_value?: string[];
   /** Why the record is invalid. */
   readonly problem?: string;
 }
@@ -64,10 +65,10 @@ export class Enrolments {
   }
 
   /** Replaces the name's earlier token, if it has one. */
-  async issue(certname: string, { ttlMs, extensions }: TokenRequest): Promise<Issued> {
+  async issue(certname: string, { ttlMs, extensions, anyValue = [] }: TokenRequest): Promise<Issued> {
     const expires = formatTime(Math.ceil((this.#clock() + ttlMs) / 1000) * 1000);
     const token = makeToken(expires);
-    const record = { sha256: hashToken(token), expires, extensions };
+    const record = { sha256: hashToken(token), expires, extensions, anyValue };
     const earlier = await this.find(certname);
     await this.#disable(certname, earlier);
     if (!(await this.#store.put('enrolment', certname, renderRecord(record), earlier?.version ?? null))) {
@@ -93,7 +94,9 @@ export class Enrolments {
 }
 
 function describe(certname: string, state: Enrolment['state'], record: EnrolmentRecord): Enrolment {
-  return { certname, state, expires: record.expires, extensions: Object.fromEntries(record.extensions) };
+  const { expires, extensions, anyValue } = record;
+  const more = anyValue.length > 0 && { any_value: [...anyValue] };
+  return { certname, state, expires, extensions: Object.fromEntries(extensions), ...more };
 }
 
 function changedMeanwhile(certname: string): Failure {

@@ -21,6 +21,18 @@ export function readExtensions(field: Value | undefined): Extensions {
   return extensions;
 }
 
+/** The names of the extensions that a token allows with any value. Throws like `readExtensions`. */
+export function readAnyValue(field: Value | undefined, fixed: Extensions): string[] {
+  if (field === undefined || field === null) return [];
+  if (!Array.isArray(field) || !field.every((name) => typeof name === 'string')) {
+    throw new Error('any_value is not a list of names; write it like ["pp_instance_id"]');
+  }
+  const names = new Set(field.map(extensionName));
+  const both = [...names].find((name) => fixed.has(name));
+  if (both) throw new Error(`${both} is in both extensions and any_value; keep one`);
+  return [...names];
+}
+
 function extensionName(given: string): string {
   const oid = [...PUPPET_OIDS].find(([, name]) => name === given.toLowerCase())?.[0] ?? given;
   if (!OID.test(oid) || !isTrustedOid(oid)) {

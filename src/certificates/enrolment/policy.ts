@@ -18,7 +18,11 @@ export function checkRequest(certname: string, csr: Csr): string | undefined {
   }
   for (const oid of csr.extensionOids) {
     const name = PUPPET_OIDS.get(oid) ?? quoted(oid);
-    if (oid === SUBJECT_ALT_NAME) return 'the request has alternative names; unset dns_alt_names, or sign it by hand';
+    if (oid === SUBJECT_ALT_NAME) {
+      // The CA adds this one name to every certificate anyway.
+      if (csr.altNames.every((altName) => altName.toLowerCase() === `dns:${certname}`)) continue;
+      return 'the request has alternative names other than its certname; unset dns_alt_names, or sign it by hand';
+    }
     if (isAuthorizationOid(oid)) return `the request has the authorisation extension ${name}; ${BY_HAND}`;
     if (!isTrustedOid(oid)) return `the request has the extension ${name}, which is not Puppet's; ${BY_HAND}`;
   }
@@ -35,7 +39,7 @@ export function checkToken(csr: Csr, record: EnrolmentRecord, now: number): stri
   if (stampIn(token) !== stampOf(record.expires)) return `the token does not carry its record's expiry; ${REISSUE}`;
   if (hasExpired(record, now)) return `the token expired at ${record.expires}; ${REISSUE}`;
   for (const [name, value] of csr.extensions) {
-    if (record.extensions.get(name) === value) continue;
+    if (record.extensions.get(name) === value || record.anyValue.includes(name)) continue;
     const what = record.extensions.has(name) ? 'that value of the trusted extension' : 'the trusted extension';
     return `the token does not allow ${what} ${quoted(name)}; ask without it, or issue a token that does`;
   }

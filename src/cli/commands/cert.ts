@@ -1,5 +1,5 @@
 import { flagOnly, oneOf, optional } from '../../base/settings/kinds.js';
-import { parseCertname } from '../../base/text/certname.js';
+import { parseCaName } from '../../certificates/ca/names.js';
 import { STATES } from '../../certificates/ca/status.js';
 import type { Listing } from '../../certificates/listing.js';
 import { ApiClient, apiPath } from '../client/api-client.js';
@@ -28,11 +28,12 @@ const show = member("Show a node's certificate or request", {
   settings: clientSettings,
   notes: 'Exits 1 when the CA has neither.',
   async run(settings, [name = ''], terminal) {
-    const one = await new ApiClient(settings).json<Listing>('GET', apiPath`/v1/certificates/${parseCertname(name)}`);
+    const one = await new ApiClient(settings).json<Listing>('GET', apiPath`/v1/certificates/${parseCaName(name)}`);
     const rows = [
       ['name', one.certname],
       ['state', one.state],
       ['fingerprint', one.fingerprint],
+      ['public key', one.public_key ?? '-'],
       ['valid from', one.not_before ?? '-'],
       ['expires', one.not_after ?? '-'],
       ['alt names', one.alt_names.join(', ') || '-'],

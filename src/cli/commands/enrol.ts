@@ -21,6 +21,7 @@ const issue = member('Print a new token, which replaces any earlier one', {
     ...clientSettings,
     ttl: withDefault('DURATION', 'How long the token lasts', text, DEFAULT_TTL),
     extension: flagOnly(repeated('NAME=VALUE', 'A trusted extension to allow', parsePair)),
+    anyValue: flagOnly(repeated('NAME', 'A trusted extension to allow with any value, such as pp_instance_id', text)),
     csrAttributes: confirmation("Print the agent's csr_attributes.yaml, not the token alone"),
   },
   notes: 'Example:\n  puppet-enc enrol issue web1.example.com --extension pp_role=web --csr-attributes',
@@ -29,7 +30,9 @@ const issue = member('Print a new token, which replaces any earlier one', {
     if (Object.keys(extensions).length < settings.extension.length) {
       throw new Failure('usage', '--extension: a name is given twice; keep one');
     }
-    const body = JSON.stringify({ ttl: settings.ttl, extensions });
+    // An older service refuses the key, so it is sent only when needed.
+    const anyValue = settings.anyValue.length > 0 ? settings.anyValue : undefined;
+    const body = JSON.stringify({ ttl: settings.ttl, extensions, any_value: anyValue });
     const issued = await new ApiClient(settings).json<Issued>('POST', pathOf(name), { body });
     if (settings.json) stdout.write(asJson(issued));
     else stdout.write(settings.csrAttributes ? issued.csr_attributes : `${issued.token}\n`);
@@ -90,9 +93,14 @@ function asJson(value: object): string {
 }
 
 function asTable(enrolments: readonly Enrolment[]): string {
-  const rows = enrolments.map(({ certname, state, expires = '-', extensions = {}, problem }) => {
+  const rows = enrolments.map(({ certname, state, expires = '-', extensions = {}, any_value = [], problem }) => {
     const allowed = Object.entries(extensions).map((pair) => pair.join('='));
-    return [certname, state, expires, problem ?? allowed.join(' ')];
+    return [
+      certname,
+      state,
+      expires,
+      problem ?? [...allowed, ...any_value.map((name) => `${name} (any value)`)].join(' '),
+    ];
   });
   return formatTable([['NAME', 'STATE', 'EXPIRES', 'EXTENSIONS'], ...rows]);
 }

@@ -7,6 +7,8 @@ import type { ActionName } from './actions.js';
 import type { Kind } from './kinds.js';
 import type { ProblemList } from './problem-list.js';
 
+const REMOVALS: readonly ActionName[] = ['revoke', 'decommission'];
+
 export interface CertificatePolicy {
   /** A certificate that ends within this time is near expiry. */
   readonly expiryMs: number;
@@ -26,14 +28,21 @@ export async function addCertificateProblems(
 ): Promise<void> {
   const stored = new Set<string>();
   await eachInSlices(hosts, ({ certname }) => stored.add(certname));
-  // A certificate hides a request under the same name.
+  // By lower-case name, as hosts are. A signed certificate hides a revoked one, and either hides a request.
   const byName = new Map<string, CertificateStatus>();
+  const seen = new Set<string>();
   const doubled = new Set<string>();
+  const administrators = new Set<string>();
   await eachInSlices(statuses, (status) => {
-    if (byName.has(status.certname)) doubled.add(status.certname);
-    if (status.state !== 'requested' || !byName.has(status.certname)) byName.set(status.certname, status);
+    const { certname, state } = status;
+    if (seen.has(certname)) doubled.add(certname);
+    seen.add(certname);
+    if (status.isAdministrator && state !== 'requested') administrators.add(certname);
+    const other = byName.get(certname.toLowerCase());
+    if (!other || (state !== 'requested' && other.state !== 'signed')) byName.set(certname.toLowerCase(), status);
   });
 
+  const isProtected = (name: string): boolean => administrators.has(name) || policy.isReserved(name.toLowerCase());
   const add = (kind: Kind, status: CertificateStatus, summary: string, ...actions: ActionName[]): void =>
     list.add(kind, () => ({
       subject: 'certificate',
@@ -42,14 +51,15 @@ export async function addCertificateProblems(
       certificate: listingOf(status),
       // A removal by fingerprint would spare the other of the two, and leave the name taken.
       fingerprint: doubled.has(status.certname) ? undefined : status.fingerprint,
-      actions: actions.filter((action) => action !== 'revoke' || !policy.isReserved(status.certname)),
+      actions: actions.filter((action) => !REMOVALS.includes(action) || !isProtected(status.certname)),
     }));
 
   const [today, soon] = [isoSeconds(now), isoSeconds(now + policy.expiryMs)];
   await eachInSlices(statuses, (status) => {
     const { certname, state, notAfter } = status;
     if (state === 'revoked') return;
-    const hostless = !stored.has(certname) && !policy.needsNoHost(certname);
+    const name = certname.toLowerCase();
+    const hostless = !stored.has(name) && !policy.needsNoHost(name);
     if (state === 'requested') {
       if (doubled.has(certname))
         add('request', status, 'a request waits, but the name still has a certificate', 'revoke');

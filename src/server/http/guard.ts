@@ -42,7 +42,8 @@ function refuseForeignHost(gate: Gate, request: IncomingMessage): void {
 
 function enforce(rule: Exclude<AccessRule, 'public'>, request: FastifyRequest, gate: Gate): void {
   const { caller } = request;
-  const certname = rule.on === 'certname' ? parseCertname((request.params as { certname: string }).certname) : '';
+  const { parseName = parseCertname } = rule;
+  const certname = rule.on === 'certname' ? parseName((request.params as { certname: string }).certname) : '';
   const lacking = rule.needs.find((right) => !holds(caller, right, rule.on, certname));
   if (lacking === undefined) return;
   if (gate.open) {

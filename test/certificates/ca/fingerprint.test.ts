@@ -36,6 +36,8 @@ t.test("a status keeps the CA's meaning, and any other shape is refused", async 
     fingerprint,
     fingerprints: [fingerprint],
     altNames: [],
+    isAdministrator: false,
+    serial: undefined,
     notBefore: undefined,
     notAfter: '2031-12-19T00:24:45Z',
   });

@@ -38,6 +38,14 @@ t.test('--csr-attributes prints the file that the agent reads', async (t) => {
   t.strictSame(attributes.extension_requests, { pp_zone: '010' });
 });
 
+t.test('--any-value is shown, and only a record that uses it has version 2', async (t) => {
+  const version = () => JSON.parse(readFileSync(join(directory, 'enrolment/web2.yaml'), 'utf8')).version;
+  t.equal(version(), 1);
+  await enrol('issue', 'web2', '--any-value', 'PP_Instance_ID', '--extension', 'pp_role=*');
+  t.equal(version(), 2);
+  t.match((await enrol('show', 'web2')).stdout, / pp_role=\* pp_instance_id \(any value\)\n$/);
+});
+
 t.test('a refused request for a token leaves the earlier one alone', async (t) => {
   t.match(await enrol('issue', 'web2', '--extension', 'pp_cli_auth=true'), { status: 64, stderr: /authorisation/ });
   t.match(await enrol('issue', 'web2', '--extension', 'pp_role'), { status: 64, stderr: /NAME=VALUE/ });

@@ -34,6 +34,8 @@ if (needs(t, 'consul', 'openssl')) {
       [['web1', await classified('web2')], /not this name's enrolment token/],
       [['web2', token], /subject is "web2", not web1/],
       [['web1', token, { subjectAltName: 'DNS:puppet' }], /alternative names/],
+      [['web1', token, { subjectAltName: 'DNS:web1,DNS:puppet' }], /alternative names/],
+      [['web1', token, { subjectAltName: 'URI:web1' }], /alternative names/],
       [['web1', token, { [PP_CLI_AUTH]: 'true' }], /authorisation extension pp_cli_auth/],
       [['web1', token, { basicConstraints: 'CA:TRUE' }], /"2.5.29.19", which is not Puppet's/],
       [['web1', token, { [PP_ROLE]: 'db' }], /does not allow that value of the trusted extension "pp_role"/],
@@ -57,7 +59,18 @@ if (needs(t, 'consul', 'openssl')) {
     t.match(signed, { name: /^web1$/, fingerprint: /^([\dA-F]{2}:){31}[\dA-F]{2}$/ });
     t.equal(audits().length, cases.length + 3);
     t.notMatch(service.stdout, token.slice(-64));
-    t.match((await service.request('/metrics')).text, /^puppet_enc_autosign_total\{outcome="refused"\} 10$/m);
+    t.match((await service.request('/metrics')).text, /^puppet_enc_autosign_total\{outcome="refused"\} 12$/m);
+  });
+
+  t.test('a token may allow any value of a named extension, and the certname may be an alternative name', async (t) => {
+    const token = await classified('cloud1', { any_value: ['pp_instance_id'], extensions: { pp_role: 'web' } });
+    t.hasStrict(JSON.parse(await consul.get('enrolment/cloud1')), { version: 2, any_value: ['pp_instance_id'] });
+    const atBoot = { '1.3.6.1.4.1.34380.1.1.2': 'i-0abc', subjectAltName: 'DNS:Cloud1' };
+    for (const more of [{ [PP_ROLE]: 'db' }, { '1.3.6.1.4.1.34380.1.1.1': 'x' }]) {
+      const refused = await ask(service, 'cloud1', await csr('cloud1', token, { ...atBoot, ...more }));
+      t.match(refused.json(), { status: 403, detail: /does not allow/ });
+    }
+    t.equal((await ask(service, 'cloud1', await csr('cloud1', token, atBoot))).status, 200);
   });
 
   t.test('a name must have a valid classification, even under --unknown-node empty', async (t) => {

@@ -114,7 +114,12 @@ t.test('no order of uses, withdrawals, rewrites and sweeps gets one token accept
 
 t.test('a record reads the same in any encoding, and as YAML', async (t) => {
   const expires = '2031-01-02T12:00:00Z';
-  const record = { sha256: hashToken(makeToken(expires)), expires, extensions: new Map([['pp_role', 'café']]) };
+  const record = {
+    sha256: hashToken(makeToken(expires)),
+    expires,
+    extensions: new Map([['pp_role', 'café']]),
+    anyValue: [],
+  };
   const yaml = `version: 1\r\nsha256: ${record.sha256.toUpperCase()}\r\nexpires: ${expires}\r\nextensions:\r\n  1.3.6.1.4.1.34380.1.1.13: café\r\n`;
   for (const bytes of [renderRecord(record), Buffer.from(yaml), Buffer.from(`\ufeff${yaml}`, 'utf16le')]) {
     t.strictSame(readRecord(bytes), record);
@@ -124,7 +129,9 @@ t.test('a record reads the same in any encoding, and as YAML', async (t) => {
 t.test('a damaged record signs nothing, says why, and can be replaced', async (t) => {
   const { store, enrolments, admit, record } = setUp(t);
   const cases = [
-    [{ version: 2 }, /version is not 1/],
+    [{ version: 3 }, /version is not 1/],
+    [{ any_value: ['pp_uuid'] }, /needs version 2/],
+    [{ version: 2, any_value: ['pp_cli_auth'] }, /authorisation extension/],
     [{ sha256: 'abc' }, /64 hexadecimal/],
     [{ expires: '2031-02-30T00:00:00Z' }, /not a time/],
     [{ expires: undefined }, /not a time/],
@@ -158,6 +165,10 @@ t.test('a request for a token has defaults, and its mistakes are named', async (
     '{"extensions": {"pp_rol": "web"}}': /not a trusted extension/,
     '{"extensions": {"2.5.29.17": "x"}}': /not a trusted extension/,
     '{"extensions": {"1.3.6.1.4.1.34380.1.3.7": "x"}}': /authorisation extension/,
+    '{"any_value": "pp_uuid"}': /not a list of names/,
+    '{"any_value": ["pp_uid"]}': /not a trusted extension/,
+    '{"any_value": ["pp_auth_role"]}': /authorisation extension/,
+    '{"any_value": ["PP_ROLE"], "extensions": {"pp_role": "a"}}': /in both/,
     '{"extensions": {"pp_zone": 1}}': /put it in quotes/,
     '{"extensions": {"pp_role": "a", "1.3.6.1.4.1.34380.1.1.13": "b"}}': /given twice/,
   };

@@ -38,6 +38,30 @@ t.test('expiry is judged by the clock, and a request is not offered for signing 
   );
 });
 
+t.test('no removal is advised for a protected certificate, or for one whose host differs in capitals', async (t) => {
+  const status = (certname, state, more) => ({ certname, state, fingerprint: 'AA', altNames: [], ...more });
+  const ended = { notAfter: '1969-01-01T00:00:00Z' };
+  const statuses = [
+    status('OldBox', 'signed'),
+    status('Vault', 'signed', ended),
+    status('own', 'revoked'),
+    status('puppet', 'signed', { ...ended, isAdministrator: true }),
+  ];
+  const isReserved = (name) => name === 'own' || name === 'vault';
+  const list = new ProblemList();
+  const hosts = [{ certname: 'oldbox' }, { certname: 'own' }];
+  await addCertificateProblems(list, { expiryMs: 0, needsNoHost: isReserved, isReserved }, hosts, statuses, 0);
+  t.strictSame(
+    (await list.page({})).problems.map(({ kind, name, actions }) => [kind, name, ...actions.map((one) => one.command)]),
+    [
+      ['expired', 'Vault'],
+      ['expired', 'puppet'],
+      ['no-host', 'puppet', 'puppet-enc host set puppet host.yaml'],
+      ['no-certificate', 'own'],
+    ],
+  );
+});
+
 t.test('a command hands a shell the name as one word, or is not offered', async (t) => {
   for (const name of ['web1.example.com', 'a=~', 'a:~b,c@d+e']) {
     const [{ command }] = actionsFor(name, ['explain']);

@@ -10,13 +10,14 @@ import { CertnameParams } from '../schemas.js';
 
 const PATH = '/v1/enrolments/:certname';
 /** Less than a record may hold, which leaves room for its other fields. */
-const MAX_ORDER_BYTES = 8 * 1024;
+const MAX_REQUEST_BYTES = 8 * 1024;
 
 const enrolment = {
   certname: Type.String(),
   state: Type.Enum(['unused', 'used', 'withdrawn', 'expired', 'invalid']),
   expires: Type.Optional(Type.String()),
   extensions: Type.Optional(Type.Record(Type.String(), Type.String())),
+  any_value: Type.Optional(Type.Array(Type.String(), { description: 'Extensions that may have any value' })),
   problem: Type.Optional(Type.String({ description: 'Why the stored record is invalid' })),
 };
 
@@ -44,12 +45,12 @@ const show = {
 };
 
 const issue = {
-  bodyLimit: MAX_ORDER_BYTES,
+  bodyLimit: MAX_REQUEST_BYTES,
   config: {
     access: { needs: ['write'], on: 'certname' },
     action: 'enrolment.issue',
     body: {
-      description: `Optional: \`ttl\` (default ${DEFAULT_TTL}), and \`extensions\`, the trusted extensions to allow`,
+      description: `Optional: \`ttl\` (default ${DEFAULT_TTL}); \`extensions\`, the trusted extensions to allow, with their values; and \`any_value\`, a list of those to allow with any value`,
       types: ['application/json', 'application/yaml'],
     },
   } as const,
@@ -89,8 +90,8 @@ export function enrolmentRoutes(enrolments: Enrolments): Routes {
     });
 
     api.post(PATH, issue, async (request, reply) => {
-      const order = readTokenRequest(bodyOf(request));
-      const issued = await enrolments.issue(parseCertname(request.params.certname), order);
+      const options = readTokenRequest(bodyOf(request));
+      const issued = await enrolments.issue(parseCertname(request.params.certname), options);
       request.audit({ outcome: 'issued' });
       return reply.code(201).send(issued);
     });
