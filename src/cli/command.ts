@@ -4,7 +4,7 @@ import type { Environment, Settings, Values } from '../base/settings/setting.js'
 export interface Terminal {
   readonly env: Environment;
   readonly stdin: NodeJS.ReadableStream;
-  readonly stdout: NodeJS.WritableStream & { readonly isTTY?: boolean };
+  readonly stdout: NodeJS.WritableStream & { readonly isTTY?: boolean; readonly fd: number };
   readonly stderr: NodeJS.WritableStream & { readonly isTTY?: boolean };
 }
 
@@ -23,6 +23,8 @@ export interface Command<S extends Settings = Settings> {
   readonly settings: S;
   /** Failures go to stdout as well, where puppetserver shows them to the agent. */
   readonly failuresToStdout?: boolean;
+  /** The command deals with a failing stdout itself. Any other ends when it cannot print. */
+  readonly survivesStdoutErrors?: boolean;
   readonly run: Run<S>;
 }
 

@@ -1,5 +1,5 @@
 import { Command as Commander, CommanderError, Option } from 'commander';
-import { FAILURES, Failure, messageOf } from '../base/failure.js';
+import { codeOf, FAILURES, Failure, messageOf } from '../base/failure.js';
 import { flagOf, resolveSettings, type Setting, variableOf } from '../base/settings/setting.js';
 import { oneLine } from '../base/text/one-line.js';
 import { packageVersion } from '../base/version.js';
@@ -15,6 +15,13 @@ export async function runProgram(argv: readonly string[], terminal: Terminal): P
     terminal.stderr.write(line);
     if (failuresToStdout) terminal.stdout.write(line);
   };
+  const exitUnlessClosed = (error: unknown): void => {
+    // A reader such as `head` may close the pipe early, which is no failure of ours.
+    if (codeOf(error) === 'EPIPE') return;
+    terminal.stderr.write(`puppet-enc: cannot write to stdout (${codeOf(error)}); check where it leads\n`);
+    process.exit(FAILURES.unavailable.exitCode);
+  };
+  terminal.stdout.on('error', exitUnlessClosed);
   const program = new Commander('puppet-enc')
     .description('A Puppet external node classifier backed by Consul')
     .version(packageVersion())
@@ -35,6 +42,7 @@ export async function runProgram(argv: readonly string[], terminal: Terminal): P
     failuresToStdout ||= command.failuresToStdout === true;
     describe(parser, command).action(async () => {
       const settings = resolveSettings(command.settings, givenFlags(parser), terminal.env);
+      if (command.survivesStdoutErrors) terminal.stdout.off('error', exitUnlessClosed);
       exitCode = (await command.run(settings, parser.args, terminal)) ?? 0;
     });
   };

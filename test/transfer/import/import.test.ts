@@ -98,7 +98,12 @@ t.test('with --dir, a refused machine gives exit 2 and the others are stored', a
 async function runHere(args, input, isTTY) {
   let stderr = '';
   const write = (text) => (stderr += text);
-  const terminal = { env: {}, stdin: [Buffer.from(input)], stdout: { write: () => true }, stderr: { isTTY, write } };
+  const terminal = {
+    env: {},
+    stdin: [Buffer.from(input)],
+    stdout: { on() {}, write: () => true },
+    stderr: { isTTY, write },
+  };
   return { status: await runProgram(['import', '-', ...args], terminal), stderr };
 }
 
