@@ -50,21 +50,22 @@ export async function applyPlan(
   const counts = countActions(plan.steps);
   warn(terminal, plan.warnings);
   say(describePlan(plan, target));
+  if (plan.marker) say('Lookups fail with 503 while it is applied, so that no node gets a half-restored answer.\n');
 
   let saved: string | undefined;
   let applied: Applied = { done: 0, failures: [], warnings: [] };
-  const due = changes.length > 0 && !(options.allOrNothing && counts.refuse > 0);
+  const due = (changes.length > 0 || plan.marker !== undefined) && !(options.allOrNothing && counts.refuse > 0);
   if (due && options.apply) {
     saved = await saveReplaced(changes, target, options.save);
     if (saved !== undefined) say(`Saved what is about to be replaced in ${oneLine(saved)}\n`);
     applied = await withProgress(terminal, { doing: 'Writing', total: changes.length }, (advance) =>
-      applyChanges(target, changes, options.verbatim, advance),
+      applyChanges(target, changes, options.verbatim, advance, plan.marker),
     );
     warn(terminal, applied.warnings);
     for (const { key, failure } of applied.failures) {
       terminal.stderr.write(`puppet-enc: ${oneLine(`${key}: ${failure.message}`)}\n`);
     }
-    const rest = applied.done < changes.length ? ' Run it again for the rest.' : '';
+    const rest = applied.failures.length > 0 ? ' Run it again for the rest.' : '';
     say(`Applied ${applied.done} of ${counted(changes.length, 'change')}.${rest}\n`);
   } else if (due) {
     say('Nothing was written: add --apply to write.\n');

@@ -1,3 +1,4 @@
+import type { Entry } from '../store/store.js';
 import type { Change } from './target.js';
 
 export const ACTIONS = ['create', 'update', 'delete', 'unchanged', 'skip', 'refuse'] as const;
@@ -19,6 +20,8 @@ export interface Step {
 export interface Plan {
   readonly steps: readonly Step[];
   readonly warnings: readonly string[];
+  /** Set when lookups must fail until every step is done. `earlier` is the marker of a restore that did not finish. */
+  readonly marker?: { readonly earlier: Entry | undefined };
 }
 
 export function stepFor(change: Change, more: Pick<Step, 'resource' | 'detail'> = {}): Step {

@@ -1,15 +1,23 @@
+import { Failure } from '../../base/failure.js';
+import { confirmation } from '../../base/settings/kinds.js';
 import { counted } from '../../base/text/counted.js';
 import { oneLine } from '../../base/text/one-line.js';
 import { saveBackup } from '../../transfer/backup/file.js';
 import { type Backup, encodeBackup } from '../../transfer/backup/format.js';
+import { refuseLoss } from '../../transfer/backup/loss.js';
+import { isMarker } from '../../transfer/backup/marker.js';
 import { readWholeFleet, warn } from '../apply-plan.js';
 import { targetSettings, withTarget } from '../client/open-target.js';
 import { command } from '../command.js';
 
 export default command({
   operands: '<file>',
-  settings: targetSettings,
+  settings: {
+    force: confirmation('Replace the file even if most of its hosts, or most of its groups, are gone'),
+    ...targetSettings,
+  },
   notes: `The file gets mode 0600; - is standard output.
+Exit 2: the file holds hosts or groups that the store has mostly lost, so it is kept.
 
 Examples:
   puppet-enc backup fleet.backup
@@ -21,6 +29,10 @@ Examples:
       const documents = (['group', 'host'] as const).flatMap((folder) =>
         fleet[folder].entries.map(({ name, bytes }) => ({ folder, name, bytes })),
       );
+      if (documents.some(isMarker)) {
+        const cause = `a restore is under way in ${target.description}, or was interrupted`;
+        throw new Failure('unavailable', `${cause}; let it finish, or run it again, before making a backup`);
+      }
       const backup: Backup = { created, source: target.description, partial: false, documents };
       if (documents.length === 0)
         warn(terminal, [`${backup.source} holds no host and no group; check that it is the one meant`]);
@@ -28,6 +40,7 @@ Examples:
         terminal.stdout.write(encodeBackup(backup));
         return 0;
       }
+      if (!settings.force) await refuseLoss(file, backup);
       await saveBackup(file, backup, 'replace');
       const [hosts, groups] = [fleet.host.entries.length, fleet.group.entries.length];
       const report = settings.json

@@ -2,7 +2,9 @@ import { Failure } from '../../base/failure.js';
 import { confirmation, flagOnly, optional, text } from '../../base/settings/kinds.js';
 import { counted } from '../../base/text/counted.js';
 import { oneLine } from '../../base/text/one-line.js';
-import { decodeBackup, MAX_BACKUP_BYTES } from '../../transfer/backup/format.js';
+import { MAX_BACKUP_BYTES } from '../../transfer/backup/format.js';
+import { isMarker } from '../../transfer/backup/marker.js';
+import { readBackup } from '../../transfer/backup/read.js';
 import { planRestore } from '../../transfer/backup/restore-plan.js';
 import { countActions } from '../../transfer/plan.js';
 import { applyPlan, readWholeFleet } from '../apply-plan.js';
@@ -19,7 +21,8 @@ export default command({
     save: flagOnly(optional('FILE', 'Where to keep what is replaced, if not beside the backup', text)),
     ...targetSettings,
   },
-  notes: `The file may be -, for standard input.
+  notes: `The file is a backup or a service's snapshot, or - for standard input.
+While groups are being changed, every lookup fails. After an interruption, run it again.
 Exit 2: the file is damaged, the store cannot hold a document, or one changed meanwhile.
 
 Examples:
@@ -27,7 +30,10 @@ Examples:
   puppet-enc backup --dir site - | puppet-enc restore --consul --apply -`,
   async run(settings, [file = ''], terminal) {
     const label = file === '-' ? 'standard input' : file;
-    const backup = decodeBackup(await readInput(file, terminal, MAX_BACKUP_BYTES), label);
+    const backup = readBackup(await readInput(file, terminal, MAX_BACKUP_BYTES), label);
+    if (backup.documents.some(isMarker)) {
+      throw new Failure('invalid', `${label} was made during a restore, so it is incomplete; use another file`);
+    }
     if (backup.partial && settings.prune) {
       throw new Failure('usage', `${label} holds only what one command replaced; restore it without --prune`);
     }

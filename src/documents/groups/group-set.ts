@@ -9,6 +9,13 @@ import type { Problem } from './shapes.js';
 
 export const MAX_GROUP_DEPTH = 32;
 
+/** A group with an unreadable rule, which a restore stores before its first change and deletes after its last. */
+export const RESTORE_MARKER = '_restore-in-progress';
+const UNFINISHED_RESTORE: Finding = {
+  message: 'a restore is under way, or was interrupted',
+  mend: 'let it finish, or run `puppet-enc restore` again',
+};
+
 export interface StoredGroup extends GroupReading {
   /** As stored. */
   readonly name: string;
@@ -58,7 +65,10 @@ export class GroupSet {
     const unreadable = groups.filter(({ document }) => document.rule === 'unreadable');
     const findings = unreadable.flatMap((group) => place(group, group.errors));
     const lead = "a group's rule cannot be read, so any node could be in it: ";
-    this.unreadable = unreadable.length > 0 ? problemOf('broken-group', findings, lead) : undefined;
+    const marker = unreadable.find(({ name }) => name === RESTORE_MARKER);
+    if (marker) marker.problem = problemOf('source', place(marker, [UNFINISHED_RESTORE]));
+    this.unreadable =
+      marker?.problem ?? (unreadable.length > 0 ? problemOf('broken-group', findings, lead) : undefined);
     const ruled = groups.filter(({ document }) => typeof document.rule === 'object');
     this.rules = new RuleIndex(ruled.map((group) => ({ group, rule: this.#wholeRule(group) })));
     this.enrolls = ruled.some(({ document }) => document.enroll);

@@ -5,6 +5,7 @@ import { MAX_VALUE_BYTES } from '../../store/store.js';
 import { keyOf, type Plan, type Step, stepFor } from '../plan.js';
 import type { Contents } from '../target.js';
 import type { Backup, SavedDocument } from './format.js';
+import { isMarker, needsMarker } from './marker.js';
 
 /** A file's name has 255 bytes at most, `.yaml` included. */
 const MAX_FILE_STEM = 250;
@@ -19,7 +20,8 @@ export function planRestore(backup: Backup, current: Record<DocumentFolder, Cont
   const steps: Step[] = [];
   const warnings: string[] = [];
   for (const folder of ['group', 'host'] as const) {
-    const others = new Map(current[folder].entries.map((entry) => [entry.name, entry]));
+    const stored = current[folder].entries.filter(({ name }) => !isMarker({ folder, name }));
+    const others = new Map(stored.map((entry) => [entry.name, entry]));
     const saved = backup.documents.filter((document) => document.folder === folder);
     for (const document of saved) {
       const { name, bytes } = document;
@@ -51,7 +53,10 @@ export function planRestore(backup: Backup, current: Record<DocumentFolder, Cont
       warnings.push(`the backup lacks ${counted(others.size, `stored ${folder}`)}, which only --prune would remove`);
     }
   }
-  return { steps, warnings };
+  const earlier = current.group.entries.find(({ name }) => isMarker({ folder: 'group', name }));
+  if (earlier) warnings.push('an earlier restore has not finished, so every lookup fails until this one has');
+  const marked = earlier !== undefined || needsMarker(steps.flatMap((step) => step.change ?? []));
+  return { steps, warnings, ...(marked && { marker: { earlier } }) };
 }
 
 function whyUnstorable({ name, bytes }: SavedDocument, store: Contents['store']['kind']): string | undefined {

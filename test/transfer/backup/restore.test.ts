@@ -12,16 +12,9 @@ import { StoreTarget } from '../../../src/transfer/store-target.js';
 import { cli } from '../../support/processes.js';
 import { scratch, writeFiles } from '../../support/scratch.js';
 import { startService } from '../../support/service.js';
+import { backupOf } from './backups.js';
 
 const TOKEN = 'a-token-for-the-restore-tests';
-
-function backupOf(texts) {
-  const documents = Object.entries(texts).map(([key, text]) => {
-    const [, folder, name] = /^(\w+)\/(.*)$/.exec(key);
-    return { folder, name, bytes: Buffer.from(text) };
-  });
-  return { created: 'then', source: 'there', partial: false, documents };
-}
 
 const textsIn = (root) =>
   Object.fromEntries(
