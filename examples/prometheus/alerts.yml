@@ -50,6 +50,12 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} cannot save its snapshot; check the disk under --state-dir"
 
+      - alert: PuppetEncLogLinesLost
+        expr: increase(puppet_enc_log_lines_lost_total[15m]) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} is losing log and audit lines; check the log's disk or its reader"
+
       - alert: PuppetEncRevocationFailed
         expr: increase(puppet_enc_revocations_total{outcome="failed"}[15m]) > 0
         labels: { severity: critical }
