@@ -56,10 +56,12 @@ export class RemovalSteps {
   }
 
   async #removeAbsent(): Promise<RemovalResult> {
-    const { certname } = this.#request;
+    const { certname, publicKey } = this.#request;
     if (this.#isRepeat()) return { certname, outcome: 'absent' };
     if (!isGuarded(this.#request)) await this.#prepare();
-    return { certname, outcome: 'absent', deleted_certificates: await this.#revokeDeleted() };
+    const deleted = await this.#revokeDeleted();
+    if (deleted === 'revoked' && publicKey !== undefined) await this.#remember(publicKey, []);
+    return { certname, outcome: 'absent', deleted_certificates: deleted };
   }
 
   /** The request may be signed at any moment, and the certificate that it becomes must not be deleted unrevoked. */
@@ -109,15 +111,20 @@ export class RemovalSteps {
     const { certname, fingerprint, fingerprints } = status;
     const onFile = await revokeConfirmed(this.#ca, status, certificate);
     this.#context.onRevoked(fingerprint);
-    await this.#context.revokedKeys.add(certname, certificate.publicKey, fingerprints).catch((error: unknown) => {
-      const risk = 'so a renewal would be missed by other services, and by this one after a restart';
-      this.#warnings.add(`the revoked key could not be stored, ${risk}: ${messageOf(error)}`);
-    });
+    await this.#remember(certificate.publicKey, fingerprints);
     if (!onFile || keepFiles) return false;
     await deleteConfirmed(this.#ca, status).catch((error: Failure) => {
       throw new Failure(error.kind, `${certname} is revoked, but its name is not free yet: ${error.message}`);
     });
     return true;
+  }
+
+  /** A store that fails, or that this service may not write, does not stop the removal. */
+  async #remember(publicKey: string, fingerprints: readonly string[]): Promise<void> {
+    await this.#context.revokedKeys.add(this.#request.certname, publicKey, fingerprints).catch((error: unknown) => {
+      const risk = 'so a renewal would be missed by other services, and by this one after a restart';
+      this.#warnings.add(`the revoked key could not be stored, ${risk}: ${messageOf(error)}`);
+    });
   }
 
   /** The machine can renew its certificate during the removal, even between the revocation and the deletion. */

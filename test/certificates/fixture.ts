@@ -69,7 +69,8 @@ export async function useCa(t) {
       const [certname, home, cadir] = [named(label), scratch(t), join(puppet.directory, 'ca')];
       const [key, cert] = [join(home, 'key'), join(home, 'cert')];
       await mustRun('openssl', [
-        ...['req', '-x509', '-newkey', 'rsa:2048', '-nodes', '-keyout', key, '-out', cert, '-days', '3650'],
+        ...['req', '-x509', '-newkey', 'ec', '-pkeyopt', 'ec_paramgen_curve:P-256', '-nodes'],
+        ...['-keyout', key, '-out', cert, '-days', '3650'],
         ...['-utf8', '-subj', `/CN=${certname.replaceAll('+', '\\+')}`, '-addext', 'basicConstraints=CA:FALSE'],
         ...['-CA', puppet.caCert, '-CAkey', join(cadir, 'ca_key.pem'), '-set_serial', `${randomInt(2 ** 47)}123456`],
         ...opensslArgs,

@@ -106,6 +106,26 @@ if (needs(t, 'consul', ...PUPPET)) {
     t.strictSame([ca.isOnCrl(renewed), await ca.stateOf(node.certname)], [true, 'absent']);
   });
 
+  t.test('the key of a deleted certificate is remembered when the guard gives it', ca.needsRenewal, async (t) => {
+    const node = await ca.node('deleted');
+    const connection = await connectionOf(t, node);
+    await ca.forget(node.certname);
+    t.hasStrict(await service.remove(node.certname, byKey(node)), { deleted_certificates: 'revoked' });
+    const renewed = await ca.renew(node, connection);
+    await untilAbsent(node);
+    t.ok(ca.isOnCrl(renewed));
+  });
+
+  t.test("a renewal that replaces the rebuilt machine's certificate costs it that one", ca.needsRenewal, async (t) => {
+    const node = await ca.node('usurped');
+    const connection = await connectionOf(t, node);
+    await service.remove(node.certname);
+    const rebuilt = await ca.node('usurped');
+    const renewed = await ca.renew(node, connection);
+    await untilAbsent(node);
+    t.strictSame([renewed, rebuilt].map(ca.isOnCrl), [true, true]);
+  });
+
   t.test('a key is remembered across a restart under the released policy, and a new key is left alone', async (t) => {
     const { env } = await consul.grant(RELEASED_POLICY);
     const first = await serviceFor(t, ca, [], { env });
