@@ -34,14 +34,17 @@ export class RemovalSteps {
   readonly #context: RemovalContext;
   readonly #ca: CaClient;
   readonly #request: RemovalRequest;
+  /** The name as the caller spelt it. */
+  readonly #given: string;
   readonly #warnings = new Set<string>();
   #prepared = false;
 
-  /** The request's name must be spelt as the CA spells it. */
-  constructor(context: RemovalContext, request: RemovalRequest) {
+  /** `certname` is the request's name as the CA spells it. */
+  constructor(context: RemovalContext, request: RemovalRequest, certname: string) {
     this.#context = context;
     this.#ca = context.ca;
-    this.#request = request;
+    this.#request = { ...request, certname };
+    this.#given = request.certname;
   }
 
   async run(status: CertificateStatus | undefined): Promise<RemovalResult> {
@@ -59,8 +62,13 @@ export class RemovalSteps {
     const { certname, publicKey } = this.#request;
     if (this.#isRepeat()) return { certname, outcome: 'absent' };
     if (!isGuarded(this.#request)) await this.#prepare();
-    const deleted = await this.#revokeDeleted();
-    if (deleted === 'revoked' && publicKey !== undefined) await this.#remember(publicKey, []);
+    // No list shows how a deleted certificate was spelt, so the caller's spelling is tried as well.
+    const results: DeletedCertificates[] = [];
+    for (const spelling of new Set([certname, this.#given])) {
+      results.push(await this.#revokeDeleted(spelling));
+      if (results.at(-1) === 'revoked' && publicKey !== undefined) await this.#remember(spelling, publicKey, []);
+    }
+    const deleted = (['unknown', 'revoked'] as const).find((result) => results.includes(result)) ?? 'none';
     return { certname, outcome: 'absent', deleted_certificates: deleted };
   }
 
@@ -85,7 +93,7 @@ export class RemovalSteps {
     }
     if (now && (allowed || now.fingerprint !== fingerprint)) throw changedMeanwhile(certname);
     if (now) await deleteConfirmed(this.#ca, now);
-    return { ...held, outcome: 'request-deleted', deleted_certificates: await this.#revokeDeleted() };
+    return { ...held, outcome: 'request-deleted', deleted_certificates: await this.#revokeDeleted(certname) };
   }
 
   async #removeCertificate(status: CertificateStatus): Promise<RemovalResult> {
@@ -111,7 +119,7 @@ export class RemovalSteps {
     const { certname, fingerprint, fingerprints } = status;
     const onFile = await revokeConfirmed(this.#ca, status, certificate);
     this.#context.onRevoked(fingerprint);
-    await this.#remember(certificate.publicKey, fingerprints);
+    await this.#remember(certname, certificate.publicKey, fingerprints);
     if (!onFile || keepFiles) return false;
     await deleteConfirmed(this.#ca, status).catch((error: Failure) => {
       throw new Failure(error.kind, `${certname} is revoked, but its name is not free yet: ${error.message}`);
@@ -120,8 +128,8 @@ export class RemovalSteps {
   }
 
   /** A store that fails, or that this service may not write, does not stop the removal. */
-  async #remember(publicKey: string, fingerprints: readonly string[]): Promise<void> {
-    await this.#context.revokedKeys.add(this.#request.certname, publicKey, fingerprints).catch((error: unknown) => {
+  async #remember(certname: string, publicKey: string, fingerprints: readonly string[]): Promise<void> {
+    await this.#context.revokedKeys.add(certname, publicKey, fingerprints).catch((error: unknown) => {
       const risk = 'so a renewal would be missed by other services, and by this one after a restart';
       this.#warnings.add(`the revoked key could not be stored, ${risk}: ${messageOf(error)}`);
     });
@@ -132,7 +140,7 @@ export class RemovalSteps {
     const { certname } = this.#request;
     for (let renewals = 0; ; renewals++) {
       const status = await this.#ca.status(certname);
-      if (!status) return void (await this.#revokeDeleted());
+      if (!status) return void (await this.#revokeDeleted(certname));
       const certificate = status.state === 'signed' ? await this.#ca.certificate(certname) : undefined;
       if (certificate?.publicKey !== publicKey) return;
       if (renewals === MAX_RENEWALS) {
@@ -144,8 +152,7 @@ export class RemovalSteps {
   }
 
   /** Call this only when the CA has nothing on file under the name, since it revokes whatever the name has. */
-  async #revokeDeleted(): Promise<DeletedCertificates> {
-    const { certname } = this.#request;
+  async #revokeDeleted(certname: string): Promise<DeletedCertificates> {
     if (!isRoutable(certname)) return 'unknown';
     try {
       const deleted = await this.#ca.revokeDeleted(certname);

@@ -34,7 +34,7 @@ export class Remover {
         protection.enforce(request.certname);
         const found = await names.find(request.certname);
         status = found.status;
-        const result = await new RemovalSteps(this.#options, { ...request, certname: found.certname }).run(status);
+        const result = await new RemovalSteps(this.#options, request, found.certname).run(status);
         const warnings = [found.warning ?? [], result.warnings ?? []].flat();
         onEnded(lowerCase, result.outcome);
         return describeRemoval({ ...result, warnings }, { staysOnFile: request.revokeOnly });

@@ -72,7 +72,14 @@ export async function useCa(t) {
         ...['req', '-x509', '-newkey', 'ec', '-pkeyopt', 'ec_paramgen_curve:P-256', '-nodes'],
         ...['-keyout', key, '-out', cert, '-days', '3650'],
         ...['-utf8', '-subj', `/CN=${certname.replaceAll('+', '\\+')}`, '-addext', 'basicConstraints=CA:FALSE'],
-        ...['-CA', puppet.caCert, '-CAkey', join(cadir, 'ca_key.pem'), '-set_serial', `${randomInt(2 ** 47)}123456`],
+        ...[
+          '-CA',
+          puppet.caCert,
+          '-CAkey',
+          join(cadir, 'ca_key.pem'),
+          '-set_serial',
+          `${randomInt(2 ** 40, 2 ** 42)}123456`,
+        ],
         ...opensslArgs,
       ]);
       const file = join(cadir, 'signed', `${certname}.pem`);

@@ -1,4 +1,5 @@
-import { appendFileSync } from 'node:fs';
+import { X509Certificate } from 'node:crypto';
+import { appendFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { PP_CLI_AUTH } from '../../src/documents/oids.js';
@@ -103,6 +104,16 @@ if (needs(t, ...PUPPET)) {
       t.match(replies[0].detail, ca.revokesDeleted ? /is revoked$/ : /could not be revoked.*still works/);
     },
   );
+
+  t.test('a deleted certificate is revoked under the capitals that the caller gives', async (t) => {
+    const node = await ca.oldNode('Erased');
+    const serial = new X509Certificate(readFileSync(node.cert)).serialNumber;
+    const line = `0x${serial} 2020-01-01T00:00:00UTC 2099-01-01T00:00:00UTC /CN=${node.certname}\n`;
+    appendFileSync(join(ca.directory, 'ca/inventory.txt'), line);
+    await ca.forget(node.certname);
+    const { deleted_certificates: deleted } = await (await serviceFor(t, ca)).remove(node.certname);
+    t.strictSame([deleted, ca.isOnCrl(node)], ca.revokesDeleted ? ['revoked', true] : ['unknown', false]);
+  });
 
   t.test('a name that never had a certificate, or whose deleted one has expired, is absent', async (t) => {
     const line = `0xFFFFF0 2020-01-01T00:00:00UTC 2021-01-01T00:00:00UTC /CN=${ca.named('expired')}\n`;
