@@ -8,7 +8,8 @@ import { type Selection, select } from '../documents/groups/selection.js';
 import type { Explanation, Problem } from '../documents/groups/shapes.js';
 import type { Classification } from '../documents/types.js';
 import { renderJson } from '../documents/yaml/json.js';
-import type { CachedEntry, Documents, Staleness } from '../store/mirror/documents.js';
+import type { Documents, Pair, Staleness } from '../store/mirror/documents.js';
+import { joinAnswer } from './answer-cache.js';
 import type { DocumentsView } from './documents-view.js';
 import type { FleetIndex } from './fleet-index.js';
 import type { Sources } from './sources/sources.js';
@@ -22,7 +23,7 @@ export interface Refused {
 
 export interface Classified {
   readonly outcome: 'classified';
-  readonly answer: string;
+  readonly answer: string | Buffer;
   readonly warnings: number;
 }
 
@@ -32,6 +33,8 @@ export type Lookup = Outcome & {
   readonly stale?: Staleness;
   /** Set only for a node with no host key: the groups behind the answer or the refusal. */
   readonly enrolledIn?: readonly string[];
+  /** Whether the node's facts were read for it. */
+  readonly usedFacts?: boolean;
 };
 
 export interface Explained {
@@ -39,6 +42,13 @@ export interface Explained {
   /** Set unless the node is classified. */
   readonly refused?: Refused;
   readonly stale?: Staleness | undefined;
+}
+
+interface Found extends Pick<Resolution, 'outcome' | 'problem'> {
+  readonly answer: Classified['answer'] | undefined;
+  readonly warnings: number;
+  readonly groups: readonly string[];
+  readonly usedFacts: boolean;
 }
 
 /** What the classifier and the fleet's readers and writers work from. */
@@ -62,6 +72,16 @@ export function selectFor(
   return sources.withCertificate(name, (recall) => sources.selectNow(set, { name }, listedBy(host), recall));
 }
 
+/** A pair's host, read, and the groups that it is in. */
+export async function selectInPair(
+  fleet: Fleet,
+  certname: string,
+  pair: Pair,
+): Promise<[StoredHost | undefined, Selection]> {
+  const host = pair.host && fleet.view.host(pair.host);
+  return [host, await selectFor(fleet, fleet.view.groups(pair.groups), certname, host)];
+}
+
 /** An explanation of what a lookup would give, `--unknown-node` included. */
 export function explainFor({ unknownNode }: Fleet, host: StoredHost | undefined, selection: Selection): Explanation {
   const explanation = explain(host, selection);
@@ -79,27 +99,26 @@ export class Classifier {
   }
 
   /** The YAML answer that `classify` would give, if it is rendered and takes no waiting. */
-  cached(certname: string): Classified | undefined {
-    const host = this.#fleet.documents.cached(certname);
-    const record = host && this.#fleet.index.reuse(certname, host);
-    if (record?.answer === undefined) return undefined;
-    return { outcome: 'classified', answer: record.answer, warnings: record.warnings };
+  cached(certname: string): (Classified & Lookup) | undefined {
+    const { documents, index, view } = this.#fleet;
+    const pair = documents.cached(certname);
+    const found = pair && index.reuse({ certname, host: pair.host, set: view.groups(pair.groups) });
+    if (found?.answer === undefined) return undefined;
+    const { warnings, facts } = found.record;
+    return { outcome: 'classified', answer: joinAnswer(found.answer), warnings, usedFacts: facts !== undefined };
   }
 
   async classify(certname: string, format: Format): Promise<Lookup> {
-    const { documents, index, unknownNode } = this.#fleet;
+    const { documents, unknownNode } = this.#fleet;
     try {
-      const { host, stale } = await documents.lookUp(certname);
-      const found =
-        format === 'yaml'
-          ? (index.reuse(certname, host) ?? (await index.record(certname, host)))
-          : await this.#asJson(certname, host);
+      const pair = await documents.lookUp(certname);
+      const { host, stale } = pair;
+      const found = await (format === 'yaml' ? this.#asYaml(certname, pair) : this.#asJson(certname, pair));
       const answer = found.outcome === 'unknown' && unknownNode === 'empty' ? render(NOTHING, format) : found.answer;
-      const outcome: Outcome =
-        answer === undefined
-          ? this.#refuse(certname, found.problem, stale)
-          : { outcome: 'classified', answer, warnings: found.warnings };
-      return { ...outcome, ...(stale && { stale }), ...(!host && { enrolledIn: found.summary.groups }) };
+      const { warnings, usedFacts } = found;
+      const enrolledIn = host ? undefined : found.groups;
+      if (answer !== undefined) return { outcome: 'classified', answer, warnings, stale, enrolledIn, usedFacts };
+      return { ...this.#refuse(certname, found.problem, stale), stale, enrolledIn, usedFacts };
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
       return { outcome: error.kind === 'invalid' ? 'invalid' : 'unavailable', reason: error.message };
@@ -112,38 +131,40 @@ export class Classifier {
    */
   async admits(certname: string): Promise<Refused | { readonly outcome: 'classified' }> {
     const { documents, view } = this.#fleet;
-    const { host: held, stale } = await documents.lookUp(certname);
+    const { host: entry, groups, stale } = await documents.lookUp(certname);
     if (stale) return { outcome: 'unavailable', reason: stale.cause.message };
-    const host = held && view.host(held);
+    const host = entry && view.host(entry);
     const node = { name: certname, facts: NOT_YET, certificate: NOT_YET };
-    const { outcome, problem } = resolve(host, select(view.groups(), node, listedBy(host)));
+    const { outcome, problem } = resolve(host, select(view.groups(groups), node, listedBy(host)));
     return outcome === 'classified' ? { outcome } : this.#refuse(certname, problem, undefined);
   }
 
   async explain(certname: string): Promise<Explained> {
-    const { host, stale } = await this.#fleet.documents.lookUp(certname);
-    const explanation = explainFor(this.#fleet, ...(await this.#select(certname, host)));
+    const pair = await this.#fleet.documents.lookUp(certname);
+    const { stale } = pair;
+    const explanation = explainFor(this.#fleet, ...(await selectInPair(this.#fleet, certname, pair)));
     if (explanation.outcome === 'classified') return { explanation, stale };
     const refused = this.#refuse(certname, explanation.problem, stale);
     return { explanation: { ...explanation, outcome: refused.outcome }, refused, stale };
   }
 
-  async #select(certname: string, held: CachedEntry | undefined): Promise<[StoredHost | undefined, Selection]> {
-    const { view } = this.#fleet;
-    const host = held && view.host(held);
-    return [host, await selectFor(this.#fleet, view.groups(), certname, host)];
+  async #asYaml(certname: string, { host, groups }: Pair): Promise<Found> {
+    const { index, view } = this.#fleet;
+    const subject = { certname, host, set: view.groups(groups) };
+    const { record, answer } = index.reuse(subject) ?? (await index.answer(subject));
+    const { outcome, problem, warnings, summary, facts } = record;
+    const usedFacts = facts !== undefined;
+    return { outcome, problem, warnings, groups: summary.groups, usedFacts, answer: answer && joinAnswer(answer) };
   }
 
   /** Puppet asks for YAML, so only that is kept. */
-  async #asJson(
-    certname: string,
-    held: CachedEntry | undefined,
-  ): Promise<Resolution & { answer?: string; warnings: number; summary: { groups: string[] } }> {
-    const [host, selection] = await this.#select(certname, held);
-    const resolution = resolve(host, selection);
-    const answer = resolution.classification && render(resolution.classification, 'json');
-    const summary = { groups: selection.groups.map(({ name }) => name) };
-    return { ...resolution, answer, summary, warnings: warningsOf(host, selection).length };
+  async #asJson(certname: string, pair: Pair): Promise<Found> {
+    const [host, selection] = await selectInPair(this.#fleet, certname, pair);
+    const { outcome, problem, classification } = resolve(host, selection);
+    const groups = selection.groups.map(({ name }) => name);
+    const answer = classification && render(classification, 'json');
+    const usedFacts = selection.node.facts !== undefined;
+    return { outcome, problem, warnings: warningsOf(host, selection).length, groups, usedFacts, answer };
   }
 
   #refuse(certname: string, problem: Problem | undefined, stale: Staleness | undefined): Refused {
@@ -155,7 +176,10 @@ export class Classifier {
     if (stale && (problem.kind === 'missing-group' || problem.findings.some(({ path }) => path === 'parent'))) {
       return { outcome: 'unavailable', reason: `${stale.cause.message}. By the last copy, ${problem.reason}` };
     }
-    return { outcome: problem.kind === 'source' ? 'unavailable' : 'invalid', reason: problem.reason };
+    return {
+      outcome: problem.kind === 'source' || problem.kind === 'lost' ? 'unavailable' : 'invalid',
+      reason: problem.reason,
+    };
   }
 }
 

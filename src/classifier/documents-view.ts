@@ -1,41 +1,47 @@
 import { GroupSet, type StoredGroup } from '../documents/groups/group-set.js';
 import { readGroup } from '../documents/groups/read-group.js';
 import { readStoredHost, type StoredHost } from '../documents/groups/resolve.js';
-import type { CachedEntry, Documents } from '../store/mirror/documents.js';
+import type { CachedEntry, Documents, FolderView } from '../store/mirror/documents.js';
 
 /** Reads the mirror's documents. Groups are linked once for each change, and each is parsed once. */
 export class DocumentsView {
   readonly #documents: Documents;
   readonly #read = new WeakMap<CachedEntry, StoredGroup>();
-  #set = new GroupSet([]);
-  #generation = -1;
+  readonly #sets = new WeakMap<FolderView, { readonly set: GroupSet; readonly lossGeneration: number }>();
+  #revision = 0;
 
   constructor(documents: Documents) {
     this.#documents = documents;
   }
 
-  /** The same object until a group changes. */
-  groups(): GroupSet {
-    const { groups } = this.#documents;
-    if (groups.generation !== this.#generation) {
-      this.#generation = groups.generation;
-      this.#set = new GroupSet([...groups.values()].map((held) => this.cachedGroup(held)));
-    }
-    return this.#set;
-  }
-
-  cachedGroup(held: CachedEntry): StoredGroup {
-    const group = this.#read.get(held) ?? this.group(held);
-    this.#read.set(held, group);
-    return group;
+  /**
+   * The groups of a pair, or else the latest. It is the same object until a group changes.
+   * Groups that a sudden loss took stay in the set, marked, so that whatever would have used them fails.
+   */
+  groups(groups: FolderView = this.#documents.groups): GroupSet {
+    const { loss } = this.#documents;
+    const known = this.#sets.get(groups);
+    if (known?.lossGeneration === loss.groupGeneration) return known.set;
+    const lost = [...loss.lost.group.values()].filter(({ name }) => !groups.find(name.toLowerCase()));
+    const set = new GroupSet([
+      ...Array.from(groups.values(), (entry) => this.#cachedGroup(entry)),
+      ...lost.map((entry) => ({ ...this.#cachedGroup(entry), lost: true })),
+    ]);
+    this.#sets.set(groups, { set, lossGeneration: loss.groupGeneration });
+    return set;
   }
 
   group({ name, bytes }: Pick<CachedEntry, 'name' | 'bytes'>): StoredGroup {
-    const { generation } = this.#documents.groups;
-    return { name, location: this.#documents.locate('group', name), revision: generation, ...readGroup(bytes) };
+    return { name, location: this.#documents.locate('group', name), revision: ++this.#revision, ...readGroup(bytes) };
   }
 
   host({ name, bytes }: Pick<CachedEntry, 'name' | 'bytes'>): StoredHost {
     return readStoredHost(name, this.#documents.locate('host', name), bytes);
+  }
+
+  #cachedGroup(entry: CachedEntry): StoredGroup {
+    const group = this.#read.get(entry) ?? this.group(entry);
+    this.#read.set(entry, group);
+    return group;
   }
 }

@@ -1,49 +1,71 @@
+import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
 import { Coalescer } from '../base/async/coalescer.js';
 import { pause } from '../base/async/pause.js';
 import { messageOf } from '../base/failure.js';
+import type { Pieces } from '../documents/answer-pieces.js';
 import { unreachableHost } from '../documents/groups/naming.js';
 import { place, problemOf } from '../documents/groups/problem.js';
-import type { CachedEntry, Documents } from '../store/mirror/documents.js';
-import type { HostRecord, Recorder } from './records.js';
+import type { Documents } from '../store/mirror/documents.js';
+import type { DocumentsView } from './documents-view.js';
+import type { HostRecord, Recorder, Subject } from './records.js';
 import type { Recall, Sources } from './sources/sources.js';
 
 const WARM_EVERY_MS = 200;
 /** Once looking at every facts file takes this long, lists do it only now and then. Lookups always do. */
 const SLOW_WALK_MS = 100;
 const FACTS_REST_MS = 30_000;
-const MAX_KEYLESS = 100_000;
+/** Anyone who may look names up can invent them, so what is kept of nodes with no host key is bounded. */
+const MAX_KEYLESS_BYTES = 32 * 1024 * 1024;
+const RECORD_BYTES = 600;
+
+/** A record, and its YAML when the node is classified. */
+export interface Answered {
+  readonly record: HostRecord;
+  readonly answer: string | Pieces | undefined;
+}
 
 /** One record for each stored host, and for each node that a group has enrolled. */
 export class FleetIndex {
   readonly #documents: Documents;
+  readonly #view: DocumentsView;
   readonly #recorder: Recorder;
   readonly #sources: Sources;
   /** By the name as stored. */
   readonly #records = new Map<string, HostRecord>();
-  readonly #keyless = new Map<string, HostRecord>();
+  readonly #keyless = new LRUCache<string, HostRecord>({
+    maxSize: MAX_KEYLESS_BYTES,
+    sizeCalculation: sizeOf,
+    dispose: (record) => this.#recorder.answers.delete(record),
+  });
   readonly #sorted: string[];
   readonly #walks = new Coalescer(() => this.#walk());
   #changed = new Set<string>();
   #factsDueAt = 0;
 
-  constructor(documents: Documents, recorder: Recorder, sources: Sources) {
+  constructor(documents: Documents, view: DocumentsView, recorder: Recorder, sources: Sources) {
     this.#documents = documents;
+    this.#view = view;
     this.#recorder = recorder;
     this.#sources = sources;
     this.#sorted = Array.from(documents.hosts.values(), ({ name }) => name).sort();
     documents.hosts.onChange((name) => this.#noteChange(name));
   }
 
-  /** The record of a node, if it can be reused with no waiting. */
-  reuse(certname: string, host: CachedEntry | undefined): HostRecord | undefined {
-    const record = host ? this.#records.get(host.name) : this.#keyless.get(certname);
-    return record && record.certificate === undefined && this.#recorder.holds(record, host) ? record : undefined;
+  /** A node's record and answer, if they can be reused with no waiting. */
+  reuse(subject: Subject): Answered | undefined {
+    const record = this.#recordOf(subject);
+    if (!record || record.certificate !== undefined || !this.#recorder.holds(record, subject)) return undefined;
+    return this.#answered(record);
   }
 
-  /** The record of a node, from sources as they are now. */
-  record(certname: string, host: CachedEntry | undefined): Promise<HostRecord> {
-    return this.#sources.withCertificate(certname, (recall) => this.#update(certname, host, recall, true));
+  /** A node's record and answer, from sources as they are now. */
+  answer(subject: Subject): Promise<Answered> {
+    return this.#sources.withCertificate(subject.certname, (recall) => {
+      const old = this.#recordOf(subject);
+      const record = this.#make(subject, old && this.#answered(old)?.record, recall, true);
+      return record && this.#answered(record);
+    });
   }
 
   /** A record for every host in the mirror, sorted by stored name. Call `Documents.settle` first to see every write. */
@@ -67,11 +89,12 @@ export class FleetIndex {
 
   /** Makes records ahead of the lookups that need them. It waits for the mirror's first load, so as not to slow that. */
   async keepWarm(signal: AbortSignal, log: Logger): Promise<void> {
-    const { hosts, groups } = this.#documents;
-    for (let generation = -1; !signal.aborted; await pause(WARM_EVERY_MS, signal)) {
-      if (!hosts.complete || !groups.complete) continue;
-      const names = generation === groups.generation ? this.#changed : [...this.#sorted];
-      generation = groups.generation;
+    const documents = this.#documents;
+    for (let warmed: symbol | undefined; !signal.aborted; await pause(WARM_EVERY_MS, signal)) {
+      if (!documents.hosts.complete || !documents.groups.complete) continue;
+      const { id } = this.#view.groups();
+      const names = warmed === id ? this.#changed : [...this.#sorted];
+      warmed = id;
       this.#changed = new Set();
       await this.#sources
         .walk(names, (name, recall) => this.#visit(name, recall, false), signal)
@@ -102,44 +125,68 @@ export class FleetIndex {
     if (!host) return 'gone';
     const certname = name.toLowerCase();
     const fault = unreachableHost(name, certname === name || hosts.find(certname) === host);
-    if (!fault) return this.#update(certname, host, recall, checkFacts);
+    if (!fault) return this.#update({ certname, host, set: this.#view.groups() }, recall, checkFacts);
     const problem = problemOf(
       'invalid',
       place({ kind: 'host', name, location: this.#documents.locate('host', name) }, [fault]),
     );
     const unreachable = { outcome: 'invalid', problem, summary: { classes: [], groups: [], listed: [] } } as const;
-    const blank = { answer: undefined, facts: undefined, certificate: undefined, warnings: 0, ownWarnings: 0 };
+    const blank = {
+      outline: undefined,
+      groupVersions: undefined,
+      facts: undefined,
+      certificate: undefined,
+      warnings: 0,
+      ownWarnings: 0,
+    };
     // It is kept with no host, so that it is counted and never reused.
-    const record = { ...unreachable, ...blank, certname, host: undefined, generation: -1 };
+    const record = { ...unreachable, ...blank, certname, host: undefined, setId: undefined };
+    this.#forget(name);
     this.#records.set(name, record);
     return { ...record, host };
   }
 
-  #update(
-    certname: string,
-    host: CachedEntry | undefined,
-    recall: Recall,
-    checkFacts: boolean,
-  ): HostRecord | undefined {
-    const old = host ? this.#records.get(host.name) : this.#keyless.get(certname);
+  #recordOf({ certname, host }: Subject): HostRecord | undefined {
+    return host ? this.#records.get(host.name) : this.#keyless.get(certname);
+  }
+
+  /** Undefined when the record's answer has been pushed out of the cache. */
+  #answered(record: HostRecord): Answered | undefined {
+    const answer = this.#recorder.answers.get(record);
+    return answer === undefined && record.outcome === 'classified' ? undefined : { record, answer };
+  }
+
+  #update(subject: Subject, recall: Recall, checkFacts: boolean): HostRecord | undefined {
+    const old = this.#recordOf(subject);
     const sameCertificate = old?.certificate === undefined || old.certificate === recall()?.version;
-    if (old && sameCertificate && this.#recorder.holds(old, host, checkFacts)) return old;
-    const record = this.#recorder.make(certname, host, old, recall);
-    if (!record) return undefined;
-    if (host) {
-      // The key may have changed while a lookup waited for the CA.
-      if (this.#documents.hosts.get(host.name) === host) this.#records.set(host.name, record);
-    } else {
-      if (this.#keyless.size >= MAX_KEYLESS) this.#keyless.clear();
+    if (old && sameCertificate && this.#recorder.holds(old, subject, checkFacts)) return old;
+    return this.#make(subject, old, recall, this.#recorder.answers.hasRoom);
+  }
+
+  #make(subject: Subject, old: HostRecord | undefined, recall: Recall, withAnswer: boolean): HostRecord | undefined {
+    const { certname, host } = subject;
+    const record = this.#recorder.make(subject, old, recall, withAnswer);
+    if (!record || record === old) return record;
+    if (!host) {
       if (record.summary.groups.length > 0) this.#keyless.set(certname, record);
       else this.#keyless.delete(certname);
+    } else if (this.#documents.hosts.get(host.name) === host) {
+      // A lookup may have been given a version that is no longer the latest, and the record of that is not kept.
+      this.#forget(host.name);
+      this.#records.set(host.name, record);
     }
     return record;
   }
 
+  #forget(name: string): void {
+    const record = this.#records.get(name);
+    if (record) this.#recorder.answers.delete(record);
+    this.#records.delete(name);
+  }
+
   #noteChange(name: string): void {
     const { hosts } = this.#documents;
-    this.#records.delete(name);
+    this.#forget(name);
     this.#keyless.delete(name);
     if (hosts.complete) this.#changed.add(name);
     const at = firstNotBefore(this.#sorted, name);
@@ -147,6 +194,11 @@ export class FleetIndex {
     if (hosts.get(name) && !known) this.#sorted.splice(at, 0, name);
     else if (!hosts.get(name) && known) this.#sorted.splice(at, 1);
   }
+}
+
+function sizeOf({ certname, summary, problem }: HostRecord): number {
+  const names = summary.classes.length + summary.groups.length;
+  return RECORD_BYTES + certname.length + 16 * names + 4 * (problem?.reason.length ?? 0);
 }
 
 function firstNotBefore(sorted: readonly string[], name: string): number {

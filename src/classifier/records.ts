@@ -1,23 +1,25 @@
-import { renderAnswer } from '../documents/answer.js';
+import { LRUCache } from 'lru-cache';
+import type { GroupSet } from '../documents/groups/group-set.js';
 import { listedBy, type Resolution, resolve, type StoredHost } from '../documents/groups/resolve.js';
 import type { Selection } from '../documents/groups/selection.js';
 import type { Problem } from '../documents/groups/shapes.js';
-import type { CachedEntry, Documents } from '../store/mirror/documents.js';
+import { outlineOf } from '../documents/outline.js';
+import type { CachedEntry } from '../store/mirror/documents.js';
+import type { AnswerCache } from './answer-cache.js';
 import type { DocumentsView } from './documents-view.js';
 import type { Recall, Sources } from './sources/sources.js';
 
-const MAX_SHARED_SUMMARIES = 20_000;
+const MAX_SHARED_CHARACTERS = 4 * 1024 * 1024;
+const NONE: readonly string[] = [];
 
-/** What lists show of a host. Hosts that are alike share one object. */
+/** What lists show of a host. */
 export interface Summary {
-  readonly environment?: string;
+  readonly environment?: string | undefined;
   readonly classes: readonly string[];
   /** Every group that it is known to be in. */
   readonly groups: readonly string[];
   /** The groups that its own document names. Absent with no host key. */
-  readonly listed?: readonly string[];
-  /** The revision of each group. Absent when more than these decided the outcome. */
-  readonly groupVersions?: string;
+  readonly listed?: readonly string[] | undefined;
 }
 
 /** All that is kept of a node between lookups: never the parsed document, which is many times larger. */
@@ -25,106 +27,147 @@ export interface HostRecord {
   readonly certname: string;
   readonly host: CachedEntry | undefined;
   readonly outcome: Resolution['outcome'];
-  /** The YAML, when classified. */
-  readonly answer: string | undefined;
   readonly problem: Problem | undefined;
   readonly summary: Summary;
+  /** That of its own document, when that is valid. */
+  readonly outline: string | undefined;
   /** Those of its own document and of its groups. */
   readonly warnings: number;
   readonly ownWarnings: number;
-  /** The generation of the groups, and the versions of the sources that it was made from. */
-  readonly generation: number;
-  readonly facts: string | undefined;
-  readonly certificate: string | undefined;
+  /** The revision of each of its groups. Absent when more than these decided the outcome. */
+  readonly groupVersions: string | undefined;
+  /** The set of groups, and the versions of the sources, that it was last found to hold for. */
+  setId: symbol | undefined;
+  facts: string | undefined;
+  certificate: string | undefined;
+}
+
+/** A node, with the documents that its record is to be made from. */
+export interface Subject {
+  readonly certname: string;
+  readonly host: CachedEntry | undefined;
+  readonly set: GroupSet;
 }
 
 /** Makes records, and tells when one still holds. */
 export class Recorder {
-  readonly #documents: Documents;
+  readonly answers: AnswerCache<HostRecord>;
   readonly #view: DocumentsView;
   readonly #sources: Sources;
-  readonly #summaries = new Map<string, Summary>();
+  readonly #shared = new LRUCache<string, object | string>({
+    maxSize: MAX_SHARED_CHARACTERS,
+    sizeCalculation: (_value, key) => key.length + 100,
+  });
 
-  constructor(documents: Documents, view: DocumentsView, sources: Sources) {
-    this.#documents = documents;
+  constructor(view: DocumentsView, sources: Sources, answers: AnswerCache<HostRecord>) {
     this.#view = view;
     this.#sources = sources;
+    this.answers = answers;
   }
 
   /** Whether the documents and the facts are those that a record was made from. */
-  holds(record: HostRecord, host: CachedEntry | undefined, checkFacts = true): boolean {
-    if (record.host !== host || record.generation !== this.#documents.groups.generation) return false;
+  holds(record: HostRecord, { host, set }: Subject, checkFacts = true): boolean {
+    if (record.host !== host || record.setId !== set.id) return false;
     return record.facts === undefined || !checkFacts || record.facts === this.#sources.facts.versionOf(record.certname);
   }
 
-  /** A record made anew, parsing the host only if it or its groups differ from `old`'s. Undefined as for `selectNow`. */
-  make(
-    certname: string,
-    host: CachedEntry | undefined,
-    old: HostRecord | undefined,
-    recall: Recall,
-  ): HostRecord | undefined {
+  /**
+   * The node's record: `old` again if neither its document nor its groups differ, which spares parsing the host.
+   * A new one gets its answer rendered if `withAnswer` is set. Undefined as for `selectNow`.
+   */
+  make(subject: Subject, old: HostRecord | undefined, recall: Recall, withAnswer: boolean): HostRecord | undefined {
+    const { certname, host, set } = subject;
     const same = old?.host === host ? old : undefined;
     const read = same ? undefined : host && this.#view.host(host);
-    const listed = same ? same.summary.listed : listedBy(read);
-    const selection = this.#sources.selectNow(this.#view.groups(), { name: certname }, listed, recall);
+    const selection = this.#sources.selectNow(
+      set,
+      { name: certname },
+      same ? same.summary.listed : listedBy(read),
+      recall,
+    );
     if (!selection) return undefined;
-    const groupVersions = groupVersionsOf(selection);
-    const reusable = groupVersions !== undefined && same?.summary.groupVersions === groupVersions;
-    const made = reusable ? same : this.#render(read ?? (host && this.#view.host(host)), selection, groupVersions);
-    return {
-      certname,
-      host,
-      outcome: made.outcome,
-      answer: made.answer,
-      problem: made.problem,
-      summary: made.summary,
-      warnings: made.warnings,
-      ownWarnings: made.ownWarnings,
-      generation: this.#documents.groups.generation,
-      facts: selection.node.facts?.version,
-      certificate: selection.node.certificate?.version,
-    };
+    const versions = groupVersionsOf(selection);
+    const isUnchanged = same && versions !== undefined && same.groupVersions === versions;
+    const record = isUnchanged
+      ? same
+      : this.#record(subject, read ?? (host && this.#view.host(host)), selection, versions, withAnswer);
+    record.setId = set.id;
+    record.facts = selection.node.facts?.version;
+    record.certificate = selection.node.certificate?.version;
+    return record;
   }
 
-  #render(
-    host: StoredHost | undefined,
+  #record(
+    { certname, host }: Subject,
+    read: StoredHost | undefined,
     selection: Selection,
     groupVersions: string | undefined,
-  ): Pick<HostRecord, 'outcome' | 'answer' | 'problem' | 'summary' | 'warnings' | 'ownWarnings'> {
-    const { outcome, classification, problem } = resolve(host, selection);
-    const ownWarnings = host?.warnings.length ?? 0;
-    return {
+    withAnswer: boolean,
+  ): HostRecord {
+    const { outcome, classification, problem } = resolve(read, selection);
+    const { groups } = selection;
+    const own = read?.outcome === 'valid' ? read.document : undefined;
+    const ownWarnings = read?.warnings.length ?? 0;
+    const alone = this.#share<Summary>({
+      environment: classification?.environment,
+      classes: classification && own ? [...own.classes.keys()] : NONE,
+      groups: NONE,
+      listed: listedBy(read),
+    });
+    const inherited = classification ? groups.flatMap(({ document }) => [...document.classes.keys()]) : NONE;
+    const record: HostRecord = {
+      certname,
+      host,
       outcome,
-      // A string that was joined from parts keeps them all alive, until it is copied.
-      answer: classification && Buffer.from(renderAnswer(classification)).toString(),
-      problem,
-      summary: this.#share({
-        environment: classification?.environment,
-        classes: [...(classification?.classes.keys() ?? [])],
-        groups: selection.groups.map(({ name }) => name),
-        listed: listedBy(host),
-        groupVersions,
-      }),
-      warnings: selection.groups.reduce((sum, group) => sum + group.warnings.length, ownWarnings),
+      problem: problem && this.#share(problem),
+      summary:
+        groups.length === 0
+          ? alone
+          : {
+              environment: alone.environment,
+              classes: Array.from(new Set([...inherited, ...alone.classes])),
+              groups: groups.map(({ name }) => name),
+              listed: alone.listed,
+            },
+      outline: own && this.#shareText(outlineOf(own)),
+      warnings: groups.reduce((sum, group) => sum + group.warnings.length, ownWarnings),
       ownWarnings,
+      groupVersions,
+      setId: undefined,
+      facts: undefined,
+      certificate: undefined,
     };
+    if (classification && withAnswer) {
+      this.answers.add(
+        record,
+        classification,
+        groups.map(({ document }) => document),
+      );
+    }
+    return record;
   }
 
-  /** The copy through JSON also frees the document's text, which its names are slices of. */
-  #share(summary: Summary): Summary {
-    const key = JSON.stringify(summary);
-    const known = this.#summaries.get(key);
-    if (known) return known;
-    if (this.#summaries.size >= MAX_SHARED_SUMMARIES) this.#summaries.clear();
-    const copy: Summary = JSON.parse(key);
-    this.#summaries.set(key, copy);
-    return copy;
+  /** One copy for all the hosts that are alike. Copying through JSON also frees the text that names are slices of. */
+  #share<Data extends object>(data: Data): Data {
+    const key = JSON.stringify(data);
+    return this.#sharedUnder(key, () => JSON.parse(key));
+  }
+
+  #shareText(text: string): string {
+    return this.#sharedUnder(text, () => text);
+  }
+
+  #sharedUnder<Data extends object | string>(key: string, make: () => Data): Data {
+    const known = this.#shared.get(key);
+    if (known !== undefined) return known as Data;
+    const made = make();
+    this.#shared.set(key, made);
+    return made;
   }
 }
 
 function groupVersionsOf({ set, groups, missing, undecided }: Selection): string | undefined {
   if (set.unreadable || missing.length + undecided.length > 0 || groups.some(({ problem }) => problem))
     return undefined;
-  return groups.map(({ name, revision }) => `${name} ${revision}`).join(' ');
+  return groups.map(({ revision }) => revision).join();
 }

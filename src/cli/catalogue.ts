@@ -38,5 +38,9 @@ export const CATALOGUE: Readonly<Record<string, Listing>> = {
   inventory: { summary: 'Print an Ansible inventory', load: () => import('./commands/inventory.js') },
   backup: { summary: 'Save every host and group to a file', load: () => import('./commands/backup.js') },
   restore: { summary: 'Put a backup into a store', load: () => import('./commands/restore.js') },
+  'accept-loss': {
+    summary: 'Accept that the hosts or groups of a sudden loss were meant to go',
+    load: () => import('./commands/accept-loss.js'),
+  },
   doctor: { summary: 'Check the whole set-up, and say how to fix it', load: () => import('./commands/doctor.js') },
 };

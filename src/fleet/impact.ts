@@ -1,14 +1,17 @@
-import { eachInSlices } from '../base/async/slices.js';
 import { type Fleet, NOTHING } from '../classifier/classifier.js';
 import { differences } from '../documents/groups/difference.js';
-import type { Group, GroupSet } from '../documents/groups/group-set.js';
-import { listedBy, type Resolution, resolve } from '../documents/groups/resolve.js';
-import { judge } from '../documents/groups/rule.js';
-import { RuleIndex } from '../documents/groups/rule-index.js';
-import type { Selection } from '../documents/groups/selection.js';
+import type { Resolution } from '../documents/groups/resolve.js';
+import type { Change } from '../documents/groups/shapes.js';
 import type { Impact } from './shapes.js';
 
 type Affected = Impact['hosts'][number];
+
+interface Difference {
+  readonly before: Resolution;
+  readonly after: Resolution;
+  readonly changes: Change[];
+  readonly fails: boolean;
+}
 
 /** Gathers the nodes whose answers differ, keeping only as many as will be shown. */
 export class ImpactTally {
@@ -24,15 +27,21 @@ export class ImpactTally {
   }
 
   add(certname: string, today: Resolution, then: Resolution): void {
-    const [before, after] = [this.#served(today), this.#served(then)];
-    const changes = after.classification ? differences(before.classification ?? NOTHING, after.classification) : [];
-    if (before.outcome === after.outcome && changes.length === 0) return;
-    const fails = before.outcome === 'classified' && after.outcome !== 'classified';
-    this.#counts.changed++;
-    if (fails) this.#counts.failing++;
-    const kept = fails ? this.#failing : this.#others;
-    if (kept.length >= this.#limit) return;
-    kept.push({ certname, before: before.outcome, after: after.outcome, reason: after.problem?.reason, changes });
+    const found = this.#compare(today, then);
+    if (!found) return;
+    const { before, after, changes, fails } = found;
+    this.#count(fails);
+    if (!this.#hasRoomFor(fails)) return;
+    const affected = { certname, before: before.outcome, after: after.outcome, reason: after.problem?.reason, changes };
+    (fails ? this.#failing : this.#others).push(affected);
+  }
+
+  /** Does all that `add` would, unless the node would be shown. It then does nothing, and returns false. */
+  countUnlessShown(today: Resolution, then: Resolution): boolean {
+    const found = this.#compare(today, then);
+    if (found && this.#hasRoomFor(found.fails)) return false;
+    if (found) this.#count(found.fails);
+    return true;
   }
 
   result(): Impact {
@@ -41,62 +50,24 @@ export class ImpactTally {
     return { ...this.#counts, hosts };
   }
 
+  #compare(today: Resolution, then: Resolution): Difference | undefined {
+    const [before, after] = [this.#served(today), this.#served(then)];
+    const changes = after.classification ? differences(before.classification ?? NOTHING, after.classification) : [];
+    if (before.outcome === after.outcome && changes.length === 0) return undefined;
+    return { before, after, changes, fails: before.outcome === 'classified' && after.outcome !== 'classified' };
+  }
+
+  #count(fails: boolean): void {
+    this.#counts.changed++;
+    if (fails) this.#counts.failing++;
+  }
+
+  #hasRoomFor(fails: boolean): boolean {
+    return (fails ? this.#failing : this.#others).length < this.#limit;
+  }
+
   #served(resolution: Resolution): Resolution {
     const empty = resolution.outcome === 'unknown' && this.#unknownNode === 'empty';
     return empty ? { outcome: 'classified', classification: NOTHING } : resolution;
   }
-}
-
-export interface GroupChange {
-  /** In lower case. */
-  readonly name: string;
-  readonly before: GroupSet;
-  readonly after: GroupSet;
-}
-
-export interface Audience {
-  readonly limit: number;
-  shows(certname: string): boolean;
-  /** Throws if the groups of a node that is shown may not be. */
-  check(selection: Selection): void;
-}
-
-/** Nodes with no host key are in no list, so only those that have facts or have been looked up are tried. */
-export async function impactOfGroup(fleet: Fleet, change: GroupChange, audience: Audience): Promise<Impact> {
-  const { documents, index, sources, view } = fleet;
-  const { name: group, before, after } = change;
-  const [couldBeBefore, couldBeAfter] = [couldBeIn(before, group), couldBeIn(after, group)];
-  const names = new Set<string>();
-  const consider = (certname: string, listed: readonly string[] = []): void => {
-    if ((couldBeBefore(certname, listed) || couldBeAfter(certname, listed)) && audience.shows(certname))
-      names.add(certname);
-  };
-  await eachInSlices(await index.all(), ({ certname, summary, problem }) => {
-    if (problem?.kind !== 'invalid') consider(certname, summary.listed);
-  });
-  if (before.enrolls || after.enrolls)
-    await eachInSlices([...index.keyless(), ...(await sources.facts.names())], consider);
-
-  const tally = new ImpactTally(fleet.unknownNode, audience.limit);
-  await sources.walk(names, (name, recall) => {
-    const entry = documents.hosts.find(name);
-    const host = entry && view.host(entry);
-    const today = sources.selectNow(before, { name }, listedBy(host), recall);
-    const then = today && sources.selectNow(after, today.node, listedBy(host), recall);
-    if (!today || !then) return false;
-    audience.check(then);
-    tally.add(name, resolve(host, today), resolve(host, then));
-    return true;
-  });
-  return tally.result();
-}
-
-/** Tells, with no parsing and no source, whether a node could be in a group or below it. */
-function couldBeIn(set: GroupSet, name: string): (certname: string, listed: readonly string[]) => boolean {
-  const isBelow = (group: Group | undefined): boolean => group?.lineage.some((one) => one.name === name) === true;
-  const rules = new RuleIndex(set.rules.items.filter(({ group }) => isBelow(group)));
-  return (certname, listed) =>
-    set.unreadable !== undefined ||
-    listed.some((group) => isBelow(set.get(group))) ||
-    rules.candidates(certname).some(({ rule }) => judge(rule, { name: certname }) !== false);
 }

@@ -10,7 +10,8 @@ import type { Selection } from '../documents/groups/selection.js';
 import type { PlacedFinding } from '../documents/groups/shapes.js';
 import type { CachedEntry, DocumentFolder } from '../store/mirror/documents.js';
 import type { CodeChecker } from './code-check/code-checker.js';
-import { type Audience, ImpactTally, impactOfGroup } from './impact.js';
+import { type Audience, impactOfGroup } from './group-impact.js';
+import { ImpactTally } from './impact.js';
 import { countMembers, DEFAULT_PAGE, type Reader } from './lists.js';
 import type { Preview } from './shapes.js';
 

@@ -21,7 +21,6 @@ export async function eachHost(
   visit: (host: MergedHost) => void,
   wanted: (certname: string) => boolean = () => true,
 ): Promise<void> {
-  const set = view.groups();
   const records = await index.all();
   const names = function* (): Generator<string> {
     for (const { certname, host, problem } of records) {
@@ -31,10 +30,12 @@ export async function eachHost(
     }
   };
   await sources.walk(names(), (certname, recall) => {
-    const entry = documents.hosts.find(certname);
+    const pair = documents.pairOf(documents.hosts.find(certname)?.name ?? certname);
+    const entry = pair?.host;
+    // With no pair, the host has gone, or has come since the mirror was settled.
     if (!entry) return true;
     const host = view.host(entry);
-    const selection = sources.selectNow(set, { name: certname }, listedBy(host), recall);
+    const selection = sources.selectNow(view.groups(pair.groups), { name: certname }, listedBy(host), recall);
     if (!selection) return false;
     const groups = selection.groups.map(({ name }) => name);
     const meta = host.outcome === 'valid' ? host.document.meta : new Map();

@@ -1,10 +1,11 @@
 import { Gauge } from 'prom-client';
 import { choice, optional, text } from '../base/settings/kinds.js';
 import type { Values } from '../base/settings/setting.js';
+import { AnswerCache } from '../classifier/answer-cache.js';
 import { Classifier, type Fleet } from '../classifier/classifier.js';
 import { DocumentsView } from '../classifier/documents-view.js';
 import { FleetIndex } from '../classifier/fleet-index.js';
-import { Recorder } from '../classifier/records.js';
+import { type HostRecord, Recorder } from '../classifier/records.js';
 import { Facts } from '../classifier/sources/facts.js';
 import { Sources } from '../classifier/sources/sources.js';
 import { Trusted } from '../classifier/sources/trusted.js';
@@ -17,6 +18,7 @@ import { documentRoutes } from './http/routes/documents.js';
 import { encRoutes } from './http/routes/enc.js';
 import { explainRoutes } from './http/routes/explain.js';
 import { listRoutes } from './http/routes/lists.js';
+import { addGauge } from './metrics/gauge.js';
 import { type LookupObserver, observeLookups } from './metrics/lookups.js';
 import type { Core, Part } from './part.js';
 
@@ -48,7 +50,8 @@ export async function classificationPart(
   const view = new DocumentsView(documents);
   const sources = new Sources(new Facts(settings.factsDir), new Trusted(certificates.ca));
   certificates.onRemoval((certname) => sources.trusted.forget(certname));
-  const index = new FleetIndex(documents, new Recorder(documents, view, sources), sources);
+  const answers = new AnswerCache<HostRecord>();
+  const index = new FleetIndex(documents, view, new Recorder(view, sources, answers), sources);
   const fleet: Fleet = { documents, view, sources, index, unknownNode: settings.unknownNode };
   const classifier = new Classifier(fleet);
   const reviewer = new Reviewer(fleet, codeServer && new CodeChecker(codeServer, CODE_TIMINGS));
@@ -60,10 +63,16 @@ export async function classificationPart(
     labelNames: ['kind'],
     registers: [metrics],
     collect(): void {
-      this.set({ kind: 'host' }, index.countInvalid());
-      this.set({ kind: 'group' }, view.groups().groups.filter(({ problem }) => problem).length);
+      this.set({ kind: 'host' }, index.countInvalid() + documents.unreadableHosts.size);
+      this.set({ kind: 'group' }, view.groups().groups.filter(({ problem, lost }) => problem && !lost).length);
     },
   });
+  addGauge(
+    metrics,
+    'puppet_enc_answer_cache_bytes',
+    'The size of the rendered answers that are kept',
+    () => answers.bytes,
+  );
   const observe = observeLookups(metrics, log);
   const routes = [
     encRoutes(classifier, observe),

@@ -50,7 +50,7 @@ export async function startService(settings: ServeSettings, env: Environment, lo
       log,
       metrics,
       store,
-      documents: add(await mirrorPart({ log, metrics, store }, settings)).mirror,
+      documents: add(await mirrorPart({ log, metrics, store }, settings, env)).mirror,
     };
     const certificates = add(await certificatesPart(core, settings, access));
     const classification = add(await classificationPart(core, settings, certificates));

@@ -17,8 +17,8 @@ export function planChunks(names: readonly string[], most = CHUNK_NAMES): Chunk[
   const split = (from: number, to: number): void => {
     const first = names[from] ?? '';
     const start = commonStart(first, names[to - 1] ?? '');
-    // Only the beginning of a plain name is sure to survive in a URL.
-    if (to - from <= most && isCertname(start)) {
+    // Only the beginning of a plain name is sure to survive in a URL, and to be read by every version of Consul.
+    if (to - from <= most && isCertname(start) && /^[\w.-]+$/.test(start)) {
       chunks.push({ start, names: names.slice(from, to) });
       return;
     }

@@ -2,7 +2,14 @@ import { Failure, messageOf } from '../base/failure.js';
 import { isCertname } from '../base/text/certname.js';
 import { quoted } from '../base/text/one-line.js';
 
-export type Folder = 'host' | 'group' | 'enrolment' | 'spent';
+export type Folder = DocumentFolder | 'enrolment' | 'spent' | 'loss';
+
+export const DOCUMENT_FOLDERS = ['host', 'group'] as const;
+export type DocumentFolder = (typeof DOCUMENT_FOLDERS)[number];
+
+export function isDocumentFolder(folder: Folder): folder is DocumentFolder {
+  return folder === 'host' || folder === 'group';
+}
 
 /** Consul's limit for one value, kept by both stores so that a fleet can move between them. */
 export const MAX_VALUE_BYTES = 512 * 1024;
@@ -13,6 +20,8 @@ export interface Entry {
   readonly bytes: Buffer;
   /** Opaque, and safe in a header. It changes whenever the bytes do. */
   readonly version: string;
+  /** Set where a version can come back, as a hash of the bytes does. It differs for each write. */
+  readonly writeId?: string | undefined;
 }
 
 /** The condition of a write: the key has this version, or (`null`) does not exist. `undefined` sets none. */
@@ -23,6 +32,8 @@ export interface Store {
   /** For messages: "Consul at http://127.0.0.1:8500". */
   readonly description: string;
   readonly kind: 'consul' | 'dir';
+  /** How long a lookup waits for a reply, when the mirror could answer instead. */
+  readonly slowMs: number;
   /** The key or the path, for messages. */
   locate(folder: Folder, name: string): string;
   /** A consistent read of one key. */
@@ -38,6 +49,8 @@ export interface Store {
   names(folder: Folder, start?: string, share?: (name: string) => string): Promise<string[]>;
   /** The entries whose names start with `start`. To read a whole folder, use `scan`. */
   list(folder: Folder, start: string): Promise<Entry[]>;
+  /** Every entry of a small folder, as at one instant. It throws rather than leave out one that it knows of. */
+  readAll(folder: Folder): Promise<Entry[]>;
   /** Cheaper than `list`, and different whenever its result is. */
   stamp(folder: Folder, start: string): Promise<string>;
   /** The stored names that differ from a lower-case name only by their capitals. */
@@ -51,7 +64,8 @@ export interface Store {
   close(): void;
 }
 
-export type StoreFault = 'unreachable' | 'timeout' | 'denied' | 'rate-limited' | 'failing';
+/** `changing` is a store that answers but gives no steady state, and `unreadable` is one document's own fault. */
+export type StoreFault = 'unreachable' | 'timeout' | 'denied' | 'rate-limited' | 'failing' | 'changing' | 'unreadable';
 
 export class StoreError extends Failure {
   readonly fault: StoreFault;
@@ -59,6 +73,21 @@ export class StoreError extends Failure {
   constructor(fault: StoreFault, message: string) {
     super('unavailable', message);
     this.fault = fault;
+  }
+}
+
+/** A document is there and cannot be read. That is no outage, so no older copy stands in for it. */
+export class UnreadableDocument extends StoreError {
+  readonly location: string;
+  readonly what: string;
+  readonly fix: string;
+
+  /** `what` is a predicate, such as "is a link that leads nowhere". */
+  constructor(location: string, what: string, fix: string) {
+    super('unreadable', `${location} ${what}; ${fix}`);
+    this.location = location;
+    this.what = what;
+    this.fix = fix;
   }
 }
 

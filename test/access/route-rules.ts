@@ -39,6 +39,7 @@ export const ROUTE_RULES = {
   'GET /v1/documents/:folder': 'read some',
   'PUT /v1/documents/:folder/:name': 'write all',
   'DELETE /v1/documents/:folder/:name': 'write all',
+  'POST /v1/loss/accept': 'write all',
   'GET /v1/inventory': 'read some',
   'GET /v1/inventory/:certname': 'read name',
 

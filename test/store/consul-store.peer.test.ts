@@ -60,6 +60,49 @@ t.test('against Consul with ACLs', async (t) => {
     await t.rejects(open(t, consul.env, 'puppet-enc/', 'dc9').get('host', 'web1'), /No path to datacenter/);
   });
 
+  await t.test('every kind of request carries the namespace, the partition and a lone user name', async (t) => {
+    const proxy = await startFaultProxy(t, consul.url);
+    const sent = [];
+    // This Consul has no namespaces, so the proxy takes them off again.
+    proxy.fault = (request, _response, forward) => {
+      const url = new URL(request.url, proxy.url);
+      sent.push([url.searchParams.get('ns'), url.searchParams.get('partition'), request.headers.authorization].join());
+      for (const name of ['ns', 'partition']) url.searchParams.delete(name);
+      request.url = url.pathname + url.search;
+      forward();
+    };
+    const variables = { CONSUL_NAMESPACE: 'a&b', CONSUL_PARTITION: 'eu', CONSUL_HTTP_AUTH: 'enc' };
+    const store = open(t, { ...consul.env, ...variables, CONSUL_HTTP_ADDR: proxy.url });
+    await store.put('host', 'scoped', Buffer.from('x'));
+    await Promise.all([store.names('host'), store.readAll('host'), store.spellings('host', 'scoped')]);
+    await store.waitForChange('host', await store.waitForChange('host', undefined, 0), 1);
+    await store.delete('host', 'scoped');
+    t.ok(sent.length >= 8);
+    t.strictSame([...new Set(sent)], [`a&b,eu,Basic ${btoa('enc:')}`]);
+  });
+
+  await t.test('groups are not read in part when Consul says that it hid some', async (t) => {
+    const proxy = await startFaultProxy(t, consul.url);
+    proxy.fault = (_request, _response, forward) =>
+      forward((reply, response) => {
+        const headers = { ...reply.headers, 'x-consul-results-filtered-by-acls': 'true' };
+        reply.pipe(response.writeHead(reply.statusCode, headers));
+      });
+    const store = open(t, { ...consul.env, CONSUL_HTTP_ADDR: proxy.url });
+    await t.rejects(store.readAll('group'), { fault: 'denied', message: /hides some keys under puppet-enc\/group\// });
+  });
+
+  await t.test('spellings are found among many keys with capitals, and for the longest name', async (t) => {
+    const long = 'a'.repeat(255);
+    const names = [...Array.from({ length: 200 }, (_, n) => `WEB${n}`), 'Web7', `${long.slice(1)}A`];
+    await consul.putMany(names.map((name) => [`capitals/host/${name}`, 'x']));
+    const store = open(t, consul.env, 'puppet-enc/capitals/');
+    for (let round = 0; round < 5; round++)
+      t.strictSame((await store.spellings('host', 'web7')).sort(), ['WEB7', 'Web7']);
+    t.strictSame(await store.spellings('host', long), [names.at(-1)]);
+    t.strictSame(await store.spellings('host', '123'), []);
+  });
+
   await t.test('no bad reply passes for an absent key, and no error holds the token', async (t) => {
     const token = consul.env.CONSUL_HTTP_TOKEN;
     const proxy = await startFaultProxy(t, consul.url);
@@ -71,6 +114,8 @@ t.test('against Consul with ACLs', async (t) => {
       [answerWith(404, 'no such route'), 'failing'],
       [answerWith(502, `bad gateway for ${token}`), 'failing'],
       [answerWith(429, 'slow down'), 'rate-limited'],
+      [answerWith(503, 'rate limit exceeded for operation that can only be performed by the leader'), 'rate-limited'],
+      [answerWith(503, 'no upstream'), 'failing'],
       [cutMidReply, 'unreachable'],
     ];
     for (const [fault, expected] of faults) {
@@ -119,9 +164,13 @@ t.test('Consul is reached over mTLS, and only with a verified certificate', asyn
     CONSUL_TLS_SERVER_NAME: 'server.dc1.consul',
   };
   t.match(await open(t, env).get('host', 'web1'), { name: 'web1' });
+  t.match(await open(t, { ...env, CONSUL_TLS_SERVER_NAME: 'server.dc1.consul:8501' }).get('host', 'web1'), {
+    name: 'web1',
+  });
   const lacks = [
     { CONSUL_CACERT: '' },
     { CONSUL_TLS_SERVER_NAME: '' },
+    { CONSUL_TLS_SERVER_NAME: '127.0.0.1:8501' },
     { CONSUL_CLIENT_CERT: '', CONSUL_CLIENT_KEY: '' },
   ];
   for (const lack of lacks) await t.rejects(open(t, { ...env, ...lack }).get('host', 'web1'), { fault: 'unreachable' });

@@ -2,6 +2,7 @@ import { Failure } from '../../base/failure.js';
 import { confirmation, flagOnly } from '../../base/settings/kinds.js';
 import { type Environment, resolveSettings, type Values } from '../../base/settings/setting.js';
 import { openStore, storeSettings } from '../../store/open-store.js';
+import type { Store } from '../../store/store.js';
 import { StoreTarget } from '../../transfer/store-target.js';
 import type { Target } from '../../transfer/target.js';
 import { ApiClient } from './api-client.js';
@@ -18,15 +19,20 @@ export const targetSettings = {
 
 export type TargetSettings = Values<typeof targetSettings>;
 
+/** The store that the settings choose, or nothing when they choose a service. */
+export async function openDirectStore(settings: TargetSettings, env: Environment): Promise<Store | undefined> {
+  refuseMixedFlags(settings, env);
+  return settings.consul || settings.dir !== undefined ? openStore(settings, env) : undefined;
+}
+
 /** Runs work on the target that the settings choose, and closes it. */
 export async function withTarget<T>(
   settings: TargetSettings,
   env: Environment,
   work: (target: Target) => Promise<T>,
 ): Promise<T> {
-  refuseMixedFlags(settings, env);
-  const direct = settings.consul || settings.dir !== undefined;
-  const target = direct ? new StoreTarget(await openStore(settings, env)) : new ServiceTarget(new ApiClient(settings));
+  const store = await openDirectStore(settings, env);
+  const target = store ? new StoreTarget(store) : new ServiceTarget(new ApiClient(settings));
   try {
     return await work(target);
   } finally {

@@ -43,9 +43,10 @@ export function Banner({ refresh }: { refresh(): void }): VNode {
 async function findOutage(): Promise<Outage | undefined> {
   try {
     const response = await fetch('readyz', { signal: AbortSignal.timeout(TIMEOUT_MS) });
-    const { detail } = await response.json();
+    const { detail, loss } = await response.json();
     if (!response.ok)
       return { title: 'The service is not ready.', detail: sentence(detail.replace('not ready: ', '')) };
+    if (loss) return { title: 'Sudden loss.', detail: sentence(loss), serving: true };
     const age = response.headers.get('x-enc-stale');
     if (age === null) return undefined;
     const copy = `a copy that is ${duration(Number(age))} old`;

@@ -15,6 +15,7 @@ export const PROBLEM_LABELS: Readonly<Record<Problem['kind'], string>> = {
   invalid: 'invalid',
   'missing-group': 'missing group',
   'broken-group': 'broken group',
+  lost: 'lost group',
   conflict: 'conflict',
   source: 'undecided rule',
 };

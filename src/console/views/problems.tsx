@@ -96,7 +96,11 @@ function Problem(problem: ProblemRow): VNode {
         <Badge tone={severity}>{severity}</Badge>
         <h2>
           <span class="muted">{subject}</span>{' '}
-          <a href={linkToDocument(subject === 'group' ? 'group' : 'host', name)}>{oneLine(name)}</a>
+          {subject === 'store' ? (
+            oneLine(name)
+          ) : (
+            <a href={linkToDocument(subject === 'group' ? 'group' : 'host', name)}>{oneLine(name)}</a>
+          )}
         </h2>
       </header>
       <p>

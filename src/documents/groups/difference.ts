@@ -22,7 +22,15 @@ export function differences(before: Classification, after: Classification): Chan
     });
   };
   const noteEach = (path: readonly string[], old: Values, next: Values): void => {
-    for (const name of keysOf(old, next)) note([...path, name], old.get(name), next.get(name));
+    if (old === next) return;
+    let shared = 0;
+    for (const [name, value] of old) {
+      const other = next.get(name);
+      if (other !== undefined) shared++;
+      if (other !== value) note([...path, name], value, other);
+    }
+    if (shared < next.size)
+      for (const [name, value] of next) if (!old.has(name)) note([...path, name], undefined, value);
   };
   note(['environment'], before.environment, after.environment);
   for (const name of keysOf(before.classes, after.classes)) {

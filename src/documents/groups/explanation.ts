@@ -2,7 +2,7 @@ import { answerValue, renderAnswer } from '../answer.js';
 import { equalValues } from '../yaml/value.js';
 import { show } from './difference.js';
 import type { Group } from './group-set.js';
-import { type Assignment, beats, type Layer, type MergedKey, merge } from './merge.js';
+import { type Assignment, beats, type Layer, type MergedKey, merge, mergedKeys } from './merge.js';
 import { layersOf, listedBy, resolve, type StoredHost, warningsOf } from './resolve.js';
 import { evidenceFor } from './rule.js';
 import type { Selection } from './selection.js';
@@ -29,7 +29,7 @@ export function explain(host: StoredHost | undefined, selection: Selection): Exp
         .filter(({ document }) => document.classes.has(name))
         .map((layer) => placeOf(layer, ['classes', name])),
     })),
-    values: merged.keys.map(explainValue),
+    values: mergedKeys(layers).map(explainValue),
     warnings: warningsOf(host, selection),
     notes: (['facts', 'certificate'] as const)
       .filter((source) => node[source] && node[source].data === undefined && node[source].failure === undefined)

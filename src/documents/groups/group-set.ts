@@ -16,12 +16,19 @@ const UNFINISHED_RESTORE: Finding = {
   mend: 'let it finish, or run `puppet-enc restore` again',
 };
 
+const LOST: Finding = {
+  message: 'the group vanished from the store in a sudden loss',
+  mend: 'put the documents back with `puppet-enc restore`, or if that was meant, run `puppet-enc accept-loss`',
+};
+
 export interface StoredGroup extends GroupReading {
   /** As stored. */
   readonly name: string;
   readonly location: string;
-  /** Differs between any two readings of one name that could differ. */
+  /** Differs between any two readings that could differ. */
   readonly revision: number;
+  /** It vanished in a sudden loss. Its document only says which nodes it reached, and must never be served. */
+  readonly lost?: boolean;
 }
 
 export interface Group extends StoredGroup {
@@ -44,6 +51,8 @@ type Building = { -readonly [Key in keyof Group]: Group[Key] };
 
 /** Every group, linked and indexed. Nothing in it depends on the order in which the groups were given. */
 export class GroupSet {
+  /** Tells this set from every other, without keeping it in memory. */
+  readonly id = Symbol();
   /** In the order of merging: each tree from its root, with siblings by rising priority and then by name. */
   readonly groups: readonly Group[];
   readonly rules: RuleIndex<GroupRule>;
@@ -54,7 +63,7 @@ export class GroupSet {
   readonly #byName = new Map<string, Building>();
   readonly #duplicated = new Set<Group>();
 
-  constructor(stored: readonly StoredGroup[]) {
+  constructor(stored: readonly StoredGroup[], withRules?: ReadonlySet<string>) {
     this.#stored = stored.toSorted((one, other) => (one.name < other.name ? -1 : 1));
     for (const group of this.#stored) this.#add(group);
     const groups = [...this.#byName.values()];
@@ -69,7 +78,9 @@ export class GroupSet {
     if (marker) marker.problem = problemOf('source', place(marker, [UNFINISHED_RESTORE]));
     this.unreadable =
       marker?.problem ?? (unreadable.length > 0 ? problemOf('broken-group', findings, lead) : undefined);
-    const ruled = groups.filter(({ document }) => typeof document.rule === 'object');
+    const ruled = groups.filter(
+      ({ name, document }) => typeof document.rule === 'object' && (withRules?.has(name) ?? true),
+    );
     this.rules = new RuleIndex(ruled.map((group) => ({ group, rule: this.#wholeRule(group) })));
     this.enrolls = ruled.some(({ document }) => document.enroll);
   }
@@ -85,6 +96,11 @@ export class GroupSet {
   /** The set as it would be with one stored name replaced, added or removed. */
   with(name: string, group: StoredGroup | undefined): GroupSet {
     return new GroupSet([...this.#stored.filter((stored) => stored.name !== name), ...(group ? [group] : [])]);
+  }
+
+  /** The same groups, of which only the named ones can be joined by their rule. */
+  withRulesOf(names: ReadonlySet<string>): GroupSet {
+    return new GroupSet(this.#stored, names);
   }
 
   #add(stored: StoredGroup): void {
@@ -117,6 +133,7 @@ export class GroupSet {
     const findings = place(group, link ? [...group.errors, link] : group.errors);
     const kind = group.errors.length === 0 && !this.#parentOf(group) ? 'missing-group' : 'invalid';
     group.problem = findings.length > 0 ? problemOf(kind, findings) : undefined;
+    if (group.lost) group.problem = problemOf('lost', place(group, [LOST]));
     group.lineage = lineage.reverse();
   }
 

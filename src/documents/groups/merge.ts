@@ -22,42 +22,83 @@ export interface MergedKey {
 export interface Merged {
   /** It lacks any value in conflict, and must then not be served. */
   readonly classification: Classification;
-  readonly keys: readonly MergedKey[];
   readonly conflicts: readonly MergedKey[];
 }
 
-type Assignments = Map<string, Assignment[]>;
+type Values = ReadonlyMap<string, Value>;
+
+const NO_VALUES: Values = new Map();
 
 /** Merges groups, in their order, and then the host. A class or a parameter keeps the place where it first appears. */
 export function merge(layers: readonly Layer[]): Merged {
-  const environment: Assignment[] = [];
-  const classes = new Map<string, Assignments>();
-  const parameters: Assignments = new Map();
-  for (const layer of layers) {
-    const { document } = layer;
-    if (document.environment !== undefined) environment.push({ layer, value: document.environment });
-    for (const [name, values] of document.classes)
-      classes.set(name, gather(classes.get(name) ?? new Map(), layer, values));
-    gather(parameters, layer, document.parameters);
-  }
-
-  const keys: MergedKey[] = [];
-  const settle = (prefix: readonly string[], assigned: Assignments): Map<string, Value> => {
-    const values = new Map<string, Value>();
-    for (const [name, assignments] of assigned) {
-      const best = bestOf(assignments);
-      keys.push({ path: [...prefix, name], assignments, best });
-      if (best[0] && best.length === 1) values.set(name, best[0].value);
+  const conflicts: MergedKey[] = [];
+  const classification = mergeEachMap(layers, (prefix, valuesOf) => {
+    const maps = layers.map(valuesOf).filter((values) => values !== undefined && values.size > 0) as Values[];
+    if (maps.length < 2) return maps[0] ?? NO_VALUES;
+    const merged = new Map<string, Value>();
+    const contested = new Set<string>();
+    for (const values of maps) {
+      for (const [name, value] of values) {
+        const { size } = merged;
+        if (merged.set(name, value).size === size) contested.add(name);
+      }
     }
-    return values;
-  };
-  const chosen = settle([], new Map(environment.length > 0 ? [['environment', environment]] : [])).get('environment');
-  const classification = {
-    classes: new Map([...classes].map(([name, assigned]) => [name, settle(['classes', name], assigned)])),
-    parameters: settle(['parameters'], parameters),
-    ...(typeof chosen === 'string' && { environment: chosen }),
-  };
-  return { classification, keys, conflicts: keys.filter(({ best }) => best.length > 1) };
+    // Most keys are set once, so only the others are worth a closer look.
+    for (const name of contested) {
+      const key = mergedKey(layers, prefix, name, valuesOf);
+      if (key.best.length > 1) conflicts.push(key);
+      if (key.best[0] && key.best.length === 1) merged.set(name, key.best[0].value);
+      else merged.delete(name);
+    }
+    return merged;
+  });
+  return { classification, conflicts };
+}
+
+/** Every key that a merge sets, in its order. */
+export function mergedKeys(layers: readonly Layer[]): MergedKey[] {
+  const keys: MergedKey[] = [];
+  mergeEachMap(layers, (prefix, valuesOf) => {
+    const names = new Set(layers.flatMap((layer) => [...(valuesOf(layer)?.keys() ?? [])]));
+    for (const name of names) keys.push(mergedKey(layers, prefix, name, valuesOf));
+    return NO_VALUES;
+  });
+  return keys;
+}
+
+/** Builds a classification from one call for each of its maps: the environment, each class, and the parameters. */
+function mergeEachMap(
+  layers: readonly Layer[],
+  mergeMap: (prefix: readonly string[], valuesOf: (layer: Layer) => Values | undefined) => Values,
+): Classification {
+  const environment = mergeMap([], ({ document }) =>
+    document.environment === undefined ? undefined : new Map([['environment', document.environment]]),
+  ).get('environment');
+  const classes = new Map<string, Values>();
+  for (const layer of layers) {
+    for (const name of layer.document.classes.keys()) {
+      if (!classes.has(name))
+        classes.set(
+          name,
+          mergeMap(['classes', name], ({ document }) => document.classes.get(name)),
+        );
+    }
+  }
+  const parameters = mergeMap(['parameters'], ({ document }) => document.parameters);
+  return typeof environment === 'string' ? { classes, parameters, environment } : { classes, parameters };
+}
+
+function mergedKey(
+  layers: readonly Layer[],
+  prefix: readonly string[],
+  name: string,
+  valuesOf: (layer: Layer) => Values | undefined,
+): MergedKey {
+  const assignments = layers.flatMap((layer) => {
+    const value = valuesOf(layer)?.get(name);
+    return value === undefined ? [] : { layer, value };
+  });
+  return { path: [...prefix, name], assignments, best: bestOf(assignments) };
 }
 
 /** Why one layer's value beats another's, if it does. */
@@ -66,15 +107,6 @@ export function beats(one: Layer, other: Layer): 'host' | 'child' | 'priority' |
   if (!('lineage' in one)) return 'host';
   if (one.lineage.includes(other)) return 'child';
   return !other.lineage.includes(one) && one.document.priority > other.document.priority ? 'priority' : undefined;
-}
-
-function gather(assigned: Assignments, layer: Layer, values: ReadonlyMap<string, Value>): Assignments {
-  for (const [name, value] of values) {
-    const assignments = assigned.get(name);
-    if (assignments) assignments.push({ layer, value });
-    else assigned.set(name, [{ layer, value }]);
-  }
-  return assigned;
 }
 
 function bestOf(assignments: readonly Assignment[]): readonly Assignment[] {

@@ -26,6 +26,8 @@ export function listedBy(host: StoredHost | undefined): readonly string[] | unde
 
 /** What a node gets. Lookups, explanations, dry runs and `validate` all come here, so they cannot disagree. */
 export function resolve(host: StoredHost | undefined, selection: Selection): Resolution {
+  const lost = selection.groups.find((group) => group.lost)?.problem;
+  if (lost) return { outcome: 'unavailable', problem: lost };
   const fault = faultOf(host, selection);
   if (fault) return { outcome: fault.kind === 'source' ? 'unavailable' : 'invalid', problem: fault };
   if (selection.undecided.length > 0) return { outcome: 'unavailable', problem: undecidedProblem(selection) };

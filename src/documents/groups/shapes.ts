@@ -22,7 +22,7 @@ export const PlacedFinding = Type.Object({
 });
 export type PlacedFinding = Static<typeof PlacedFinding>;
 
-export const PROBLEM_KINDS = ['invalid', 'missing-group', 'broken-group', 'conflict', 'source'] as const;
+export const PROBLEM_KINDS = ['invalid', 'missing-group', 'broken-group', 'conflict', 'source', 'lost'] as const;
 
 /** Why a host gets no answer, or why a group can be in none. */
 export const Problem = Type.Object({

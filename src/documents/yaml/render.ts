@@ -20,18 +20,25 @@ export function renderFloat(value: number): string {
 
 /** The first line comes without its indentation, so that it can follow a dash. */
 function render(value: Value, indent: string): string {
-  const deeper = `${indent}  `;
-  if (isList(value)) return value.map((item) => `- ${render(item, deeper)}`).join(`\n${indent}`) || '[]';
+  if (isList(value)) return value.map((item) => `- ${render(item, `${indent}  `)}`).join(`\n${indent}`) || '[]';
   if (!isMap(value)) return renderScalar(value);
   const lines: string[] = [];
-  for (const [key, item] of value) {
-    // Psych merges a "<<" key even in quotes.
-    const name = key === '<<' ? '!!str "<<"' : renderScalar(key);
-    const isBlock = isList(item) ? item.length > 0 : isMap(item) && item.size > 0;
-    const lead = name.length > MAX_IMPLICIT_KEY ? `? ${name}\n${indent}` : name;
-    lines.push(`${lead}:${isBlock ? `\n${deeper}` : ' '}${render(item, deeper)}`);
-  }
+  for (const [key, item] of value) lines.push(renderEntry(key, item, indent));
   return lines.join(`\n${indent}`) || '{}';
+}
+
+/** One entry of a map at an indentation. Its first line comes without that indentation. */
+export function renderEntry(key: Scalar, item: Value, indent: string): string {
+  const deeper = `${indent}  `;
+  const isBlock = isList(item) ? item.length > 0 : isMap(item) && item.size > 0;
+  return `${renderKey(key, indent)}:${isBlock ? `\n${deeper}` : ' '}${render(item, deeper)}`;
+}
+
+/** All of an entry that comes before its colon. */
+export function renderKey(key: Scalar, indent: string): string {
+  // Psych merges a "<<" key even in quotes.
+  const name = key === '<<' ? '!!str "<<"' : renderScalar(key);
+  return name.length > MAX_IMPLICIT_KEY ? `? ${name}\n${indent}` : name;
 }
 
 function renderScalar(value: Scalar): string {

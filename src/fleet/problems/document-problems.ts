@@ -5,6 +5,8 @@ import type { HostRecord } from '../../classifier/records.js';
 import type { Group } from '../../documents/groups/group-set.js';
 import { place } from '../../documents/groups/problem.js';
 import type { PlacedFinding, Problem } from '../../documents/groups/shapes.js';
+import type { Reader } from '../lists.js';
+import { unreadableFinding } from '../unreadable.js';
 import type { Details, ProblemList } from './problem-list.js';
 
 const NAMES_SHOWN = 5;
@@ -30,7 +32,7 @@ export async function addDocumentProblems(
   for (const group of view.groups().groups) {
     const { name, problem } = group;
     const affected = shared.get(name)?.affected;
-    if (problem && (affected || visible.has(group))) {
+    if (problem && !group.lost && (affected || visible.has(group))) {
       const summary = `the group is invalid${affected ? `, so ${failing(affected.count)}` : ''}`;
       list.add('invalid', () => ofGroup(name, summary, problem.findings, affected));
     }
@@ -58,11 +60,22 @@ export async function addDocumentProblems(
   });
 }
 
+/** Adds what is wrong with the store's contents as a whole, and the hosts that it lists but cannot give. */
+export function addStoreProblems(list: ProblemList, { documents }: Fleet, reader: Reader, store: string): void {
+  const loss = documents.loss.describe();
+  if (loss !== undefined) list.add('loss', () => ({ subject: 'store', name: store, summary: loss, actions: [] }));
+  for (const [name, error] of documents.unreadableHosts) {
+    if (!reader.may('read', name)) continue;
+    const summary = 'the document cannot be read, so the host gets no answer';
+    list.add('invalid', () => ({ ...ofHost(name, summary, [unreadableFinding('host', name, error)]), actions: [] }));
+  }
+}
+
 /** A broken group's fault is filed under the group's name. */
 async function sharedFaults(hosts: readonly HostRecord[]): Promise<Map<string, SharedFault>> {
   const faults = new Map<string, SharedFault>();
   await eachInSlices(hosts, ({ certname, problem }) => {
-    if (!problem || problem.kind === 'invalid' || problem.kind === 'missing-group') return;
+    if (!problem || ['invalid', 'missing-group', 'lost'].includes(problem.kind)) return;
     const { kind, findings } = problem;
     for (const [key, finding] of new Map(findings.map((one) => [keyOf(kind, one), one]))) {
       const fault = faults.get(key) ?? { kind, finding, affected: { count: 0, names: [] as string[] } };

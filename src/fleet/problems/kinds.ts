@@ -1,5 +1,6 @@
 /** What can need attention, the most urgent first. An error stops a node's runs; a notice may be intended. */
 export const KINDS = {
+  loss: { severity: 'error', title: 'Sudden loss' },
   invalid: { severity: 'error', title: 'Invalid documents' },
   conflict: { severity: 'error', title: 'Group conflicts' },
   source: { severity: 'error', title: 'Undecided rules' },

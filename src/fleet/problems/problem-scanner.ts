@@ -8,7 +8,7 @@ import type { Staleness } from '../../store/mirror/documents.js';
 import { countMembers, type Reader } from '../lists.js';
 import type { CaListing } from './ca-listing.js';
 import { addCertificateProblems, type CertificatePolicy } from './certificate-problems.js';
-import { addDocumentProblems } from './document-problems.js';
+import { addDocumentProblems, addStoreProblems } from './document-problems.js';
 import { CA_KINDS } from './kinds.js';
 import { ProblemList } from './problem-list.js';
 import type { CaState, Counts, Overview, ProblemPage, ProblemQuery } from './shapes.js';
@@ -65,9 +65,10 @@ export class ProblemScanner {
    * the clock above all, matters only to certificates, and their list is soon replaced.
    */
   async #scan(reader: Reader): Promise<Scan & { ca: CaState }> {
-    const { index, view } = this.#fleet;
+    const { documents, index, view } = this.#fleet;
     const [{ ca, statuses }, records] = await Promise.all([this.#listing.current(), index.all()]);
-    const inputs = ([reader, statuses, view.groups()] as unknown[]).concat(records);
+    const store = [documents.loss.describe(), ...documents.unreadableHosts.keys()];
+    const inputs = ([reader, statuses, view.groups(), ...store] as unknown[]).concat(records);
     if (this.#last?.inputs.length !== inputs.length || this.#last.inputs.some((input, at) => input !== inputs[at])) {
       this.#last = { inputs, scan: this.#scanAnew(reader, records, statuses) };
     }
@@ -82,6 +83,7 @@ export class ProblemScanner {
     const groups = fleet.view.groups().groups.filter(({ name }) => members?.has(name) ?? true);
 
     const list = new ProblemList();
+    addStoreProblems(list, fleet, reader, this.#options.storeDescription);
     await addDocumentProblems(list, fleet, hosts, groups);
     const policy = { ...this.#options, needsNoHost: (certname: string): boolean => this.#needsNoHost(certname) };
     if (statuses) await addCertificateProblems(list, policy, hosts, statuses, Date.now());
@@ -90,8 +92,10 @@ export class ProblemScanner {
 
   /** The service and its callers are not nodes, and a node that a group enrolls, or may enroll, has no key. */
   #needsNoHost(name: string): boolean {
-    const { sources, view } = this.#fleet;
-    if (this.#options.isReserved(name)) return true;
+    const { documents, sources, view } = this.#fleet;
+    // A host that is lost or unreadable is a problem of its own, and its certificate must not be advised away.
+    if (this.#options.isReserved(name) || documents.loss.lost.host.has(name) || documents.unreadableHosts.has(name))
+      return true;
     const set = view.groups();
     if (!set.enrolls || !isCertname(name)) return false;
     const selection = sources.selectNow(set, { name }, undefined, () => sources.trusted.recall(name));

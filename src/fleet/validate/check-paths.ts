@@ -75,7 +75,7 @@ async function checkFiles(
     else given.push(group);
   }
   const names = new Set(given.map(({ name }) => name.toLowerCase()));
-  const stored = store ? (await readGroups(store)).filter(({ name }) => !names.has(name.toLowerCase())) : [];
+  const stored = store ? (await readGroups(store, validator)).filter(({ name }) => !names.has(name.toLowerCase())) : [];
   const set = linkGroups([...stored, ...given]);
   await validator.checkGroups(set, store !== undefined, (name) => names.has(name));
   for (const file of files.filter((path) => kindOf(path) === 'host')) {

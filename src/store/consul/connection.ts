@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
+import { isIP } from 'node:net';
 import { join } from 'node:path';
-import { type ConnectionOptions, createSecureContext } from 'node:tls';
+import { type ConnectionOptions, checkServerIdentity, createSecureContext } from 'node:tls';
 import { Failure, messageOf } from '../../base/failure.js';
 import { readSettingFile, readTokenFile } from '../../base/files/read-setting-file.js';
 import { boolean, type Parser, token } from '../../base/settings/kinds.js';
@@ -11,14 +12,16 @@ export const CONSUL_VARIABLES = {
   CONSUL_HTTP_ADDR: 'HOST:PORT, an http or https URL, or unix://PATH; 127.0.0.1:8500 by default',
   CONSUL_HTTP_TOKEN: 'The ACL token',
   CONSUL_HTTP_TOKEN_FILE: 'A file with the ACL token, read again after a denial; it beats CONSUL_HTTP_TOKEN',
-  CONSUL_HTTP_AUTH: 'USER:PASSWORD for a proxy in front of Consul',
+  CONSUL_HTTP_AUTH: 'USER or USER:PASSWORD, for a proxy in front of Consul',
   CONSUL_HTTP_SSL: 'true to use HTTPS',
   CONSUL_HTTP_SSL_VERIFY: "false to skip the check of Consul's certificate",
   CONSUL_CACERT: "The CA file for Consul's certificate",
   CONSUL_CAPATH: 'A directory of such CA files',
   CONSUL_CLIENT_CERT: 'The client certificate for mTLS',
   CONSUL_CLIENT_KEY: 'Its key',
-  CONSUL_TLS_SERVER_NAME: "The name to expect in Consul's certificate",
+  CONSUL_TLS_SERVER_NAME: "The name to expect in Consul's certificate; a port after it is ignored",
+  CONSUL_NAMESPACE: 'The namespace, in Consul Enterprise',
+  CONSUL_PARTITION: 'The admin partition, in Consul Enterprise',
 } as const;
 
 type Variable = keyof typeof CONSUL_VARIABLES;
@@ -31,6 +34,8 @@ export interface ConsulConnection {
   readonly tls?: ConnectionOptions;
   /** For a proxy in front of Consul. */
   readonly headers: Readonly<Record<string, string>>;
+  /** The query parameters that choose the namespace and the partition. */
+  readonly scope: Readonly<Record<string, string>>;
   readToken(): string | undefined;
 }
 
@@ -55,7 +60,7 @@ export function consulConnection(env: Environment): ConsulConnection {
       file('CONSUL_CLIENT_CERT'),
       file('CONSUL_CLIENT_KEY'),
     ),
-    servername: given('CONSUL_TLS_SERVER_NAME'),
+    ...parsed('CONSUL_TLS_SERVER_NAME', expectName),
     rejectUnauthorized: parsed('CONSUL_HTTP_SSL_VERIFY', boolean) ?? true,
   });
   return {
@@ -63,12 +68,28 @@ export function consulConnection(env: Environment): ConsulConnection {
     url,
     socketPath,
     tls: url.protocol === 'https:' ? tls() : undefined,
-    headers:
-      parsed('CONSUL_HTTP_AUTH', (pair) => ({ authorization: `Basic ${Buffer.from(pair).toString('base64')}` })) ?? {},
+    headers: parsed('CONSUL_HTTP_AUTH', basicAuthorization) ?? {},
+    scope: consulScope(env),
     readToken: () =>
       parsed('CONSUL_HTTP_TOKEN_FILE', (path) => readTokenFile('CONSUL_HTTP_TOKEN_FILE', path)) ??
       parsed('CONSUL_HTTP_TOKEN', token),
   };
+}
+
+export function consulScope(env: Environment): ConsulConnection['scope'] {
+  const scope = { ns: env.CONSUL_NAMESPACE?.trim(), partition: env.CONSUL_PARTITION?.trim() };
+  return Object.fromEntries(Object.entries(scope).filter((entry): entry is [string, string] => Boolean(entry[1])));
+}
+
+/** A user with no password still needs the colon. */
+function basicAuthorization(given: string): ConsulConnection['headers'] {
+  return { authorization: `Basic ${Buffer.from(given.includes(':') ? given : `${given}:`).toString('base64')}` };
+}
+
+/** An IP address can be checked against a certificate, but TLS forbids sending it as the server's name. */
+function expectName(given: string): ConnectionOptions {
+  const name = isIP(given) ? given : given.replace(/:\d+$/, '').replace(/^\[(.*)\]$/, '$1');
+  return isIP(name) ? { checkServerIdentity: (_host, peer) => checkServerIdentity(name, peer) } : { servername: name };
 }
 
 /** The error does not repeat the address, which may hold a password. */

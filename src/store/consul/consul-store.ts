@@ -1,9 +1,18 @@
 import { createHash } from 'node:crypto';
-import { quoted } from '../../base/text/one-line.js';
-import { checkWrite, type Entry, type Expected, type Folder, type Store, StoreError } from '../store.js';
+import { oneLine, quoted } from '../../base/text/one-line.js';
+import {
+  checkWrite,
+  type Entry,
+  type Expected,
+  type Folder,
+  type Store,
+  StoreError,
+  UnreadableDocument,
+} from '../store.js';
 import type { ConsulConnection } from './connection.js';
 import { KvClient } from './kv-client.js';
-import { isDocumentName, parseEntries, parseNames } from './replies.js';
+import { isDocumentName, parseEntries, parseNames, parseTransactionNames } from './replies.js';
+import { beginningsOfSpellings } from './spellings.js';
 import type { KvReply, KvRequest, KvVerb } from './transport.js';
 
 const READ_DEADLINE_MS = 3000;
@@ -13,11 +22,18 @@ const WRITE_DEADLINE_MS = 10_000;
 const PROBE_NAME = '.probe';
 /** Consul reads `cas=0` as "must not exist", and anything but digits as a bad request. */
 const VERSION = /^[1-9]\d{0,18}$/;
+/** Some versions of Consul refuse to read a key with any other character, though they store and list it. */
+const PLAIN_KEY = /^[\w,./?&=-]*$/;
+const MAX_OPERATIONS = 64;
+/** A beginning with more keys than this under it is not asked for whole again. */
+const CROWD = 20;
 
 export class ConsulStore implements Store {
   readonly kind = 'consul';
   readonly description: string;
+  readonly slowMs = 700;
   readonly #client: KvClient;
+  readonly #crowded = new Set<string>();
   readonly #prefix: string;
 
   /** The prefix ends with a slash. */
@@ -32,7 +48,10 @@ export class ConsulStore implements Store {
   }
 
   async get(folder: Folder, name: string): Promise<Entry | undefined> {
-    const reply = await this.#read('get', { key: this.locate(folder, name) }, READ_DEADLINE_MS);
+    const key = this.locate(folder, name);
+    const reply = await (PLAIN_KEY.test(name)
+      ? this.#read('get', { key }, READ_DEADLINE_MS)
+      : this.#readOdd(folder, key));
     if (reply.status === 404) return undefined;
     const [entry] = this.#entries(reply, folder);
     if (entry?.name !== name) throw this.#foreign(reply);
@@ -66,15 +85,34 @@ export class ConsulStore implements Store {
     return reply.status === 404 ? [] : this.#entries(reply, folder).filter((entry) => isDocumentName(entry.name));
   }
 
+  async readAll(folder: Folder): Promise<Entry[]> {
+    const key = this.locate(folder, '');
+    const [reply] = await Promise.all([
+      this.#read('get', { key, recurse: true }, LIST_DEADLINE_MS),
+      this.probe(folder),
+    ]);
+    if (reply.filtered) {
+      throw new StoreError('denied', `${this.description} hides some keys under ${key}; let the token read them all`);
+    }
+    return reply.status === 404 ? [] : this.#entries(reply, folder).filter((entry) => isDocumentName(entry.name));
+  }
+
   async stamp(folder: Folder, start: string): Promise<string> {
     return stampOf(await this.#read('keys', { key: this.locate(folder, start) }, LIST_DEADLINE_MS));
   }
 
-  /** Each spelling has a first capital, so one narrow listing for each letter finds them all. */
+  /** Each spelling has a first capital, so one transaction with a narrow read for each letter finds them all. */
   async spellings(folder: Folder, name: string): Promise<string[]> {
-    const starts = [...name.matchAll(/[a-z]/g)].map((letter) => name.slice(0, letter.index) + letter[0].toUpperCase());
-    const found = await Promise.all(starts.map((start) => this.names(folder, start)));
-    return found.flat().filter((stored) => stored.toLowerCase() === name);
+    const beginnings = beginningsOfSpellings(name, this.#crowded);
+    const names: string[] = [];
+    for (let from = 0; from < beginnings.length; from += MAX_OPERATIONS) {
+      for (const found of await this.#namesUnder(folder, beginnings.slice(from, from + MAX_OPERATIONS)))
+        names.push(found);
+    }
+    for (const beginning of names.length > CROWD ? beginnings : []) {
+      if (names.filter((stored) => stored.startsWith(beginning)).length > CROWD) this.#crowded.add(beginning);
+    }
+    return names.filter((stored) => stored.toLowerCase() === name);
   }
 
   /** Any other index counts as a change, a lower one too: a restore or a restart can take it back. */
@@ -111,6 +149,33 @@ export class ConsulStore implements Store {
     return reply;
   }
 
+  /** A refusal is the key's own fault if it comes twice, with a good read of another key in between. */
+  async #readOdd(folder: Folder, key: string): Promise<KvReply> {
+    const isRefused = (error: unknown): boolean => error instanceof StoreError && error.fault === 'failing';
+    return this.#read('get', { key }, READ_DEADLINE_MS).catch(async (first: unknown) => {
+      if (!isRefused(first)) throw first;
+      await this.probe(folder);
+      return this.#read('get', { key }, READ_DEADLINE_MS).catch((second: unknown) => {
+        if (!isRefused(second)) throw second;
+        const fix = 'store it under a name of letters, digits, dots, hyphens and underscores';
+        throw new UnreadableDocument(oneLine(key), `has a name that ${this.description} refuses to read`, fix);
+      });
+    });
+  }
+
+  async #namesUnder(folder: Folder, beginnings: readonly string[]): Promise<string[]> {
+    const key = this.locate(folder, '');
+    const operations = beginnings.map((beginning) => ({ KV: { Verb: 'get-tree', Key: key + beginning } }));
+    const value = Buffer.from(JSON.stringify(operations));
+    const reply = await this.#client.call('txn', { key, value }, LIST_DEADLINE_MS);
+    if (reply.status !== 200) throw this.#refusal(reply, 'read', key);
+    try {
+      return parseTransactionNames(reply.body, key);
+    } catch {
+      throw this.#foreign(reply);
+    }
+  }
+
   async #write(verb: KvVerb, request: KvRequest): Promise<boolean> {
     const reply = await this.#client.call(verb, request, WRITE_DEADLINE_MS);
     if (reply.status !== 200) throw this.#refusal(reply, 'write', request.key);
@@ -135,10 +200,11 @@ export class ConsulStore implements Store {
       const what = key.replace(`/${PROBE_NAME}`, '/');
       return new StoreError('denied', `${this.description} denied the ${right} of ${what} (${said}); ${fix}`);
     }
-    if (reply.status === 429) {
+    // Work that only the leader can do, as our reads are, is limited with a 503.
+    if (reply.status === 429 || (reply.status === 503 && /rate limit/i.test(said))) {
       return new StoreError('rate-limited', `${this.description} is rate-limiting (${said}); raise its limits`);
     }
-    const fix = 'check its log, its leader and --datacenter';
+    const fix = 'check its log, its leader, --datacenter, CONSUL_NAMESPACE and CONSUL_PARTITION';
     return new StoreError('failing', `${this.description} answered ${reply.status} (${said}); ${fix}`);
   }
 

@@ -1,14 +1,14 @@
 import { codeOf, isTlsError, messageOf } from '../../base/failure.js';
 import { StoreError } from '../store.js';
 import type { ConsulConnection } from './connection.js';
-import { KeyTransport } from './key-transport.js';
+import { LookupTransport } from './lookup-transport.js';
 import { PackageTransport } from './package-transport.js';
 import type { KvReply, KvRequest, KvVerb } from './transport.js';
 
 /** Gives each request its token and its deadline. A transport's error may carry the token, so none leaves here. */
 export class KvClient {
   readonly #connection: ConsulConnection;
-  readonly #keys: KeyTransport;
+  readonly #lookups: LookupTransport;
   readonly #rest: PackageTransport;
   #token: string | undefined;
   #closed = false;
@@ -16,16 +16,17 @@ export class KvClient {
   constructor(connection: ConsulConnection, datacenter: string | undefined) {
     this.#connection = connection;
     this.#token = connection.readToken();
-    this.#keys = new KeyTransport(connection, datacenter);
+    this.#lookups = new LookupTransport(connection, datacenter);
     this.#rest = new PackageTransport(connection, datacenter);
   }
 
   /** Gives any HTTP reply, and throws a StoreError when there is none. */
   async call(verb: KvVerb, request: KvRequest, deadlineMs: number, signal?: AbortSignal): Promise<KvReply> {
     if (this.#closed) throw new StoreError('unreachable', 'the service is stopping; try again');
+    const isSmallRead = verb === 'get' ? !request.recurse : request.separator === '/' && request.index === undefined;
     const exchange =
-      verb === 'get' && !request.recurse
-        ? this.#keys.start(request.key, this.#token)
+      verb === 'txn' || isSmallRead
+        ? this.#lookups.start(verb, request, this.#token)
         : this.#rest.start(verb, request, this.#token);
     let late = false;
     const cancel = (): void => exchange.cancel();
@@ -53,7 +54,7 @@ export class KvClient {
 
   close(): void {
     this.#closed = true;
-    this.#keys.close();
+    this.#lookups.close();
     this.#rest.close();
   }
 

@@ -3,19 +3,20 @@ import http, { type ClientRequest, type IncomingMessage, type RequestOptions } f
 import https from 'node:https';
 import Consul from 'consul';
 import type { ConsulConnection } from './connection.js';
-import { type Exchange, indexIn, type KvReply, type KvRequest, type KvVerb, MAX_CONNECTIONS } from './transport.js';
+import { type Exchange, type KvReply, type KvRequest, type KvVerb, MAX_CONNECTIONS, readHeaders } from './transport.js';
 
+type PackageVerb = Exclude<KvVerb, 'txn'>;
 type Response = IncomingMessage & { body?: Buffer };
 
 interface Pipeline {
-  opts: { buffer?: boolean };
+  opts: { buffer?: boolean; query?: object };
   transport: { request(options: RequestOptions): ClientRequest };
 }
 
 /** The part of the `consul` package that is used. Its own types leave out most options. */
 interface Package {
-  kv: Record<KvVerb, (options: object) => Promise<[Response]>>;
-  _ext(event: 'onRequest', extension: (pipeline: Pipeline, next: () => void) => void): void;
+  kv: Record<PackageVerb, (options: object) => Promise<[Response]>>;
+  _ext(event: 'onCreate' | 'onRequest', extension: (pipeline: Pipeline, next: () => void) => void): void;
   destroy(): void;
 }
 
@@ -25,12 +26,16 @@ export class PackageTransport {
   readonly #datacenter: string | undefined;
   readonly #underWay = new Set<() => void>();
 
-  constructor({ url, socketPath, tls, headers }: ConsulConnection, datacenter: string | undefined) {
+  constructor({ url, socketPath, tls, headers, scope }: ConsulConnection, datacenter: string | undefined) {
     const pool = { keepAlive: true, maxSockets: MAX_CONNECTIONS };
     const agent = tls ? new https.Agent({ ...pool, ...tls }) : new http.Agent(pool);
     const options = { baseUrl: `${url.href.replace(/\/+$/, '')}/v1`, socketPath, agent, headers };
     this.#datacenter = datacenter;
     this.#consul = new Consul(options) as unknown as Package;
+    this.#consul._ext('onCreate', (pipeline, next) => {
+      pipeline.opts.query = { ...pipeline.opts.query, ...scope };
+      next();
+    });
     this.#consul._ext('onRequest', (pipeline, next) => {
       pipeline.opts.buffer = true;
       pipeline.transport = { request: (request) => send(tls ? https : http, request) };
@@ -38,7 +43,7 @@ export class PackageTransport {
     });
   }
 
-  start(verb: KvVerb, request: KvRequest, token: string | undefined): Exchange {
+  start(verb: PackageVerb, request: KvRequest, token: string | undefined): Exchange {
     const ctx = Object.assign(new EventEmitter(), { includeResponse: true });
     const consistent = verb === 'get' || verb === 'keys';
     const reply = this.#consul.kv[verb]({ consistent, token, dc: this.#datacenter, ctx, ...request }).then(
@@ -70,5 +75,5 @@ function send(transport: Pipeline['transport'], options: RequestOptions): Client
 }
 
 function replyOf(response: Response): KvReply {
-  return { status: response.statusCode ?? 0, index: indexIn(response.headers), body: response.body ?? Buffer.alloc(0) };
+  return { status: response.statusCode ?? 0, ...readHeaders(response.headers), body: response.body ?? Buffer.alloc(0) };
 }

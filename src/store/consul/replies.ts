@@ -18,6 +18,13 @@ export function parseEntries(body: Buffer, base: string): Entry[] {
   });
 }
 
+/** The names of the keys that a transaction read, relative to `base`. */
+export function parseTransactionNames(body: Buffer, base: string): string[] {
+  const { Results } = JSON.parse(body.toString());
+  if (Results !== null && !Array.isArray(Results)) throw new Error("not a transaction's reply");
+  return (Results ?? []).map((result: { KV?: Item }) => nameOf(result.KV?.Key, base));
+}
+
 /** The documents' names in a key listing. One of 100,000 keys is parsed in slices, so that it stalls no lookup. */
 export async function parseNames(
   body: Buffer,

@@ -1,7 +1,8 @@
 /** Each of the two transports opens at most this many. Consul resets a client's connections past 200. */
 export const MAX_CONNECTIONS = 32;
 
-export type KvVerb = 'get' | 'keys' | 'set' | 'del';
+/** `txn` is a transaction that only reads, with its operations as the value. */
+export type KvVerb = 'get' | 'keys' | 'set' | 'del' | 'txn';
 
 export interface KvRequest {
   readonly key: string;
@@ -13,10 +14,15 @@ export interface KvRequest {
   readonly value?: Buffer;
 }
 
-export interface KvReply {
-  readonly status: number;
+export interface ReplyHeaders {
   /** X-Consul-Index, which tells Consul's own reads from a proxy's pages. */
   readonly index: string | undefined;
+  /** Whether Consul left out keys that the token may not read. It says so from version 1.11. */
+  readonly filtered: boolean;
+}
+
+export interface KvReply extends ReplyHeaders {
+  readonly status: number;
   readonly body: Buffer;
 }
 
@@ -26,7 +32,10 @@ export interface Exchange {
   cancel(): void;
 }
 
-export function indexIn(headers: Readonly<Record<string, string | string[] | undefined>>): string | undefined {
+export function readHeaders(headers: Readonly<Record<string, string | string[] | undefined>>): ReplyHeaders {
   const index = headers['x-consul-index'];
-  return typeof index === 'string' && /^\d+$/.test(index) ? index : undefined;
+  return {
+    index: typeof index === 'string' && /^\d+$/.test(index) ? index : undefined,
+    filtered: headers['x-consul-results-filtered-by-acls'] === 'true',
+  };
 }

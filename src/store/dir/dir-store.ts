@@ -1,29 +1,40 @@
 import { createHash } from 'node:crypto';
-import { statSync } from 'node:fs';
-import { mkdir, readFile, rm, stat } from 'node:fs/promises';
+import { mkdir, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pause } from '../../base/async/pause.js';
 import { eachConcurrently } from '../../base/async/pool.js';
 import { eachInSlices } from '../../base/async/slices.js';
 import { codeOf, Failure, messageOf } from '../../base/failure.js';
 import { writeAtomically } from '../../base/files/write-atomically.js';
-import { checkWrite, type Entry, type Expected, type Folder, type Store, StoreError } from '../store.js';
-import { documentFiles, ENDINGS } from './files.js';
+import {
+  checkWrite,
+  type Entry,
+  type Expected,
+  type Folder,
+  isDocumentFolder,
+  type Store,
+  StoreError,
+  UnreadableDocument,
+} from '../store.js';
+import { documentFiles, ENDINGS, readDocumentFile } from './files.js';
 import { withLock } from './lock.js';
+import { StillTree, type TreeView } from './still-tree.js';
 
 const POLL_MS = 200;
-/** Files up to this size are read whole, so that the reader can refuse them and a backup can hold them. */
-const MAX_FILE_BYTES = 16 * 1024 * 1024;
 
 /** The embedded store: the same tree as in Consul, as `host/<certname>.yaml` and so on. */
 export class DirStore implements Store {
   readonly kind = 'dir';
   readonly description: string;
+  /** Long enough for a deploy to end, since the disk itself is local. */
+  readonly slowMs = 3000;
   readonly #root: string;
+  readonly #tree: StillTree;
 
   constructor(root: string) {
     this.description = `the directory ${root}`;
     this.#root = root;
+    this.#tree = new StillTree(root);
   }
 
   locate(folder: Folder, name: string): string {
@@ -31,13 +42,13 @@ export class DirStore implements Store {
   }
 
   get(folder: Folder, name: string): Promise<Entry | undefined> {
-    return this.#guard(async () => (await this.#find(folder, name))?.entry);
+    return this.#read(folder, (view) => this.#entry(view, folder, name));
   }
 
   async put(folder: Folder, name: string, bytes: Buffer, expected?: Expected): Promise<boolean> {
     checkWrite(name, bytes);
     return this.#change(folder, name, async () => {
-      const found = await this.#find(folder, name);
+      const found = await findFile(this.#asItIs(), folder, name);
       if (expected !== undefined && (found?.entry.version ?? null) !== expected) return false;
       const mode = found ? (await stat(found.path)).mode & 0o777 : 0o640;
       await writeAtomically(found?.path ?? this.locate(folder, name), bytes, mode);
@@ -47,32 +58,44 @@ export class DirStore implements Store {
 
   delete(folder: Folder, name: string, expected?: string): Promise<boolean> {
     return this.#change(folder, name, async () => {
-      let found = await this.#find(folder, name);
+      const find = (): ReturnType<typeof findFile> => findFile(this.#asItIs(), folder, name);
+      let found = await find();
       if (found && expected !== undefined && found.entry.version !== expected) return false;
       // A twin with another ending would otherwise take the deleted file's place.
-      for (; found; found = await this.#find(folder, name)) await rm(found.path, { force: true });
+      for (; found; found = await find()) await rm(found.path, { force: true });
       return true;
     });
   }
 
-  async names(folder: Folder, start = ''): Promise<string[]> {
-    return (await this.#files(folder, start)).map(([name]) => name);
+  names(folder: Folder, start = ''): Promise<string[]> {
+    return this.#read(folder, async (view) => (await filesOf(view, folder, start)).map(([name]) => name));
   }
 
   /** Like Consul's, a list leaves out what may not be read; `get` tells why. */
-  async list(folder: Folder, start: string): Promise<Entry[]> {
-    const files = await this.#files(folder, start);
-    const entries = new Map<string, Entry | undefined>();
-    await eachConcurrently(files, 8, async ([name, path]) => {
-      entries.set(name, await readEntry(name, path).catch(() => undefined));
-    });
-    return files.flatMap(([name]) => entries.get(name) ?? []);
+  list(folder: Folder, start: string): Promise<Entry[]> {
+    return this.#read(folder, (view) =>
+      entriesOf(
+        view,
+        folder,
+        start,
+        async (name) => (await findFile(view, folder, name).catch(() => undefined))?.entry,
+      ),
+    );
   }
 
-  async stamp(folder: Folder, start: string): Promise<string> {
-    const hash = createHash('sha256');
-    await eachInSlices(await this.#files(folder, start), ([, path]) => hash.update(`${path} ${signatureOf(path)}\n`));
-    return hash.digest('base64url');
+  readAll(folder: Folder): Promise<Entry[]> {
+    return this.#read(folder, async (view) => {
+      // Our own writes do not make the tree wait, so one may come between two files.
+      for (;;) {
+        const stamp = await stampOf(view, folder, '');
+        const entries = await entriesOf(view, folder, '', (name) => this.#entry(view, folder, name));
+        if (stamp === (await stampOf(view, folder, ''))) return entries;
+      }
+    });
+  }
+
+  stamp(folder: Folder, start: string): Promise<string> {
+    return this.#read(folder, (view) => stampOf(view, folder, start));
   }
 
   async spellings(folder: Folder, name: string): Promise<string[]> {
@@ -104,24 +127,31 @@ export class DirStore implements Store {
 
   close(): void {}
 
-  #files(folder: Folder, start: string): Promise<[name: string, path: string][]> {
-    return this.#guard(async () =>
-      [...(await documentFiles(this.#root, folder))]
-        .filter(([name]) => name.startsWith(start))
-        .map(([name, file]) => [name, join(this.#root, folder, file)]),
-    );
+  /** Hosts and groups are read only from a still tree. The other folders hold records that we alone write. */
+  #read<T>(folder: Folder, task: (view: TreeView) => Promise<T>): Promise<T> {
+    return this.#guard(() => (isDocumentFolder(folder) ? this.#tree.read(task) : task(this.#asItIs())));
   }
 
-  async #find(folder: Folder, name: string): Promise<{ path: string; entry: Entry } | undefined> {
-    if (/^\.|[/\0]/.test(name)) return undefined;
-    for (const ending of ENDINGS) {
-      const path = join(this.#root, folder, `${name}.${ending}`);
-      const entry = await readEntry(name, path);
-      if (entry) return { path, entry };
-    }
+  #asItIs(): TreeView {
+    return StillTree.viewOf(this.#root);
+  }
+
+  async #entry(view: TreeView, folder: Folder, name: string): Promise<Entry | undefined> {
+    const found = await findFile(view, folder, name);
+    if (found) return found.entry;
     // A name is absent only while the store itself is there.
-    await stat(this.#root);
-    return undefined;
+    await stat(view.root);
+    const stray = isDocumentFolder(folder) && (await filesOf(view, folder, name)).find(([stored]) => stored === name);
+    if (!stray) return undefined;
+    // One of our own writes may have made the file just now.
+    const made = await findFile(view, folder, name);
+    if (made) return made.entry;
+    const fix = `rename it to ${this.locate(folder, name)}, or move it out of the directory`;
+    throw new UnreadableDocument(
+      join(this.#root, stray[1]),
+      `looks like a ${folder}, but the store does not read it`,
+      fix,
+    );
   }
 
   #change(folder: Folder, name: string, task: () => Promise<boolean>): Promise<boolean> {
@@ -129,7 +159,9 @@ export class DirStore implements Store {
       const directory = join(this.#root, folder);
       await stat(this.#root);
       await mkdir(directory, { recursive: true });
-      return withLock(directory, name, task);
+      const write = (): Promise<boolean> => withLock(directory, name, task);
+      const files = ENDINGS.map((ending) => `${name}.${ending}`);
+      return isDocumentFolder(folder) ? this.#tree.write(folder, files, write) : write();
     });
   }
 
@@ -145,26 +177,51 @@ export class DirStore implements Store {
   }
 }
 
-async function readEntry(name: string, path: string): Promise<Entry | undefined> {
-  try {
-    const found = statSync(path, { throwIfNoEntry: false });
-    if (!found) return undefined;
-    if (!found.isFile() || found.size > MAX_FILE_BYTES) {
-      throw new StoreError('denied', `${path} is not a file of at most ${MAX_FILE_BYTES} bytes; move it away`);
-    }
-    const bytes = await readFile(path);
-    return { name, bytes, version: createHash('sha256').update(bytes).digest('hex').slice(0, 32) };
-  } catch (error) {
-    if (codeOf(error) === 'ENOENT' || codeOf(error) === 'ENAMETOOLONG') return undefined;
-    throw error;
+async function findFile(
+  view: TreeView,
+  folder: Folder,
+  name: string,
+): Promise<{ path: string; entry: Entry } | undefined> {
+  if (/^\.|[/\0]/.test(name)) return undefined;
+  for (const ending of ENDINGS) {
+    const file = `${folder}/${name}.${ending}`;
+    const path = join(view.root, file);
+    let writeId = '';
+    const bytes = await readDocumentFile(path).finally(() => {
+      writeId = view.signatureOf(file);
+    });
+    if (!bytes) continue;
+    // This file may stand in for one with a better ending that a deploy has removed for a moment.
+    if (ending !== ENDINGS[0] || writeId.endsWith('absent')) view.signatureOf(folder);
+    const version = createHash('sha256').update(bytes).digest('hex').slice(0, 32);
+    return { path, entry: { name, bytes, version, writeId } };
   }
+  return undefined;
 }
 
-function signatureOf(path: string): string {
-  try {
-    const { ino, size, mtimeNs, ctimeNs } = statSync(path, { bigint: true });
-    return `${ino} ${size} ${mtimeNs} ${ctimeNs}`;
-  } catch (error) {
-    return messageOf(error);
-  }
+async function filesOf(view: TreeView, folder: Folder, start: string): Promise<[name: string, path: string][]> {
+  const files = await documentFiles(view.root, folder).finally(() => view.signatureOf(folder));
+  return [...files].filter(([name]) => name.startsWith(start));
+}
+
+async function entriesOf(
+  view: TreeView,
+  folder: Folder,
+  start: string,
+  read: (name: string) => Promise<Entry | undefined>,
+): Promise<Entry[]> {
+  const files = await filesOf(view, folder, start);
+  const entries = new Map<string, Entry | undefined>();
+  await eachConcurrently(files, 8, async ([name]) => entries.set(name, await read(name)));
+  view.signatureOf(folder);
+  return files.flatMap(([name]) => entries.get(name) ?? []);
+}
+
+async function stampOf(view: TreeView, folder: Folder, start: string): Promise<string> {
+  const hash = createHash('sha256');
+  await eachInSlices(await filesOf(view, folder, start), ([, path]) =>
+    hash.update(`${path} ${view.signatureOf(path)}\n`),
+  );
+  view.signatureOf(folder);
+  return hash.digest('base64url');
 }

@@ -1,21 +1,25 @@
 import type { Logger } from 'pino';
 import { backOffMs, pause } from '../../base/async/pause.js';
 import { setListeningTimeout } from '../../base/async/timeout.js';
-import { asStoreError, type Store, StoreError } from '../store.js';
+import { asStoreError, type Store, StoreError, type StoreFault } from '../store.js';
 
-/** How long a lookup waits for the store when the mirror could answer instead. */
-export const TIMEOUT_MS = 700;
 /** A failure that comes this fast costs a lookup nothing, so the store is still asked first. */
 const QUICK_MS = 100;
 const HEARTBEAT_MS = 1000;
+/** The other faults may concern one key alone; the heartbeat tells whether they concern all. */
+const OUTAGES: readonly StoreFault[] = ['unreachable', 'timeout', 'rate-limited', 'failing'];
 
-/** Whether the store answers, judged by a heartbeat and by the lookups themselves. */
+/** Passes on one request to the store, and takes note if it fails or is slow. */
+export type Timed = <T>(request: Promise<T>) => Promise<T>;
+
+/** Whether the store answers, judged by a heartbeat and by the requests that lookups make. */
 export class Health {
   fault: StoreError | undefined;
   /** The store is slow or overloaded: lookups that the mirror can answer do not wait for it. */
   bypassed = false;
   readonly #store: Store;
   readonly #log: Logger;
+  readonly #waiting = new Set<(error: StoreError) => void>();
   #rest = new AbortController();
 
   constructor(store: Store, log: Logger) {
@@ -23,25 +27,22 @@ export class Health {
     this.#log = log;
   }
 
-  /** Waits for the store no longer than TIMEOUT_MS. The work goes on after that, and its result is cached. */
-  withTimeout<T>(work: Promise<T>): Promise<T> {
+  /** Each request has a limit of its own, so a lookup that takes several from a distant store is no outage. */
+  readonly timed: Timed = (request) => {
     const began = performance.now();
+    const cancel = setListeningTimeout(() => this.#slow(), this.#store.slowMs);
+    request.then(cancel, (error: unknown) => {
+      cancel();
+      if (error instanceof StoreError && OUTAGES.includes(error.fault)) this.#failed(error, performance.now() - began);
+    });
+    return request;
+  };
+
+  /** Waits for some work, but fails as soon as any request is slow. The work goes on, and its result is cached. */
+  unlessSlow<T>(work: Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
-      let settled = false;
-      const settle = (): boolean => {
-        cancelTimeout();
-        const first = !settled;
-        settled = true;
-        return first;
-      };
-      const fail = (error: unknown): void => {
-        if (!settle()) return;
-        // A denial may concern one key alone; the heartbeat tells whether it concerns all.
-        if (error instanceof StoreError && error.fault !== 'denied') this.#failed(error, performance.now() - began);
-        reject(error);
-      };
-      const cancelTimeout = setListeningTimeout(() => fail(this.#slow()), TIMEOUT_MS);
-      work.then((result) => settle() && resolve(result), fail);
+      this.#waiting.add(reject);
+      work.then(resolve, reject).then(() => this.#waiting.delete(reject));
     });
   }
 
@@ -51,7 +52,7 @@ export class Health {
     for (let failures = 0; !signal.aborted; ) {
       const began = performance.now();
       try {
-        await this.withTimeout(Promise.all([this.#store.probe('host'), this.#store.probe('group')]));
+        await this.unlessSlow(this.timed(Promise.all([this.#store.probe('host'), this.#store.probe('group')])));
         if (this.fault) this.#log.info(`${this.#store.description} answers again`);
         this.fault = undefined;
         this.bypassed = false;
@@ -76,8 +77,12 @@ export class Health {
     this.bypassed ||= tookMs > QUICK_MS || error.fault === 'rate-limited';
   }
 
-  #slow(): StoreError {
-    const message = `${this.#store.description} did not answer in ${TIMEOUT_MS} ms; check its load and its leader`;
-    return new StoreError('timeout', message);
+  #slow(): void {
+    const { description, slowMs, kind } = this.#store;
+    const fix = kind === 'consul' ? 'check its load and its leader' : 'check its disk, and what keeps changing it';
+    const error = new StoreError('timeout', `${description} did not answer in ${slowMs} ms; ${fix}`);
+    this.#failed(error, slowMs);
+    for (const reject of this.#waiting) reject(error);
+    this.#waiting.clear();
   }
 }

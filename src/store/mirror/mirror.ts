@@ -1,13 +1,18 @@
 import type { Logger } from 'pino';
 import { Failure } from '../../base/failure.js';
-import { type Expected, type Store, StoreError } from '../store.js';
-import type { CachedDocument, DocumentCache } from './document-cache.js';
-import type { CachedEntry, DocumentFolder, Documents, HostRead, Staleness } from './documents.js';
-import { FolderMirror } from './folder-mirror.js';
+import { type Expected, type Store, StoreError, type UnreadableDocument } from '../store.js';
+import type { DocumentCache } from './document-cache.js';
+import type { CachedEntry, DocumentFolder, Documents, HostRead, Pair, Staleness } from './documents.js';
+import { GroupMirror } from './group-mirror.js';
 import { Health } from './health.js';
+import { HostMirror } from './host-mirror.js';
+import { watchLoss } from './loss-acceptance.js';
+import { LossGuard } from './loss-guard.js';
+import { MirrorImage } from './mirror-image.js';
+import { type CachedPair, onlySpelling, Pairs } from './pairs.js';
 import { Watcher } from './watcher.js';
 
-/** Groups that the watcher has not currentHost for in this long past its wait are reloaded by the lookup itself. */
+/** Groups that the watcher has not confirmed in this long past its wait are read by the lookup itself. */
 const OVERDUE_MS = 2000;
 
 export interface ReadPolicy {
@@ -19,148 +24,210 @@ export interface ReadPolicy {
 /** Decides, for each read, whether the store or the mirror answers. */
 export class Mirror implements Documents {
   readonly hosts: DocumentCache;
-  readonly groups: DocumentCache;
+  readonly loss = new LossGuard();
+  readonly unreadableHosts: ReadonlyMap<string, UnreadableDocument>;
+  readonly image: MirrorImage;
   readonly #store: Store;
   readonly #policy: ReadPolicy;
-  readonly #folders: Readonly<Record<DocumentFolder, FolderMirror>>;
-  readonly #watchers: Readonly<Record<DocumentFolder, Watcher>>;
+  readonly #log: Logger;
   readonly #health: Health;
+  readonly #hosts: HostMirror;
+  readonly #groups: GroupMirror;
+  readonly #pairs: Pairs;
+  readonly #watchers: Readonly<Record<DocumentFolder, Watcher>>;
+  /** Whether the hosts have been loaded and paired once, from the store or a snapshot. */
+  #loaded = false;
 
   constructor(store: Store, policy: ReadPolicy, log: Logger) {
     this.#store = store;
     this.#policy = policy;
-    this.#folders = { host: new FolderMirror(store, 'host'), group: new FolderMirror(store, 'group') };
-    this.hosts = this.#folders.host.cache;
-    this.groups = this.#folders.group.cache;
-    this.#watchers = {
-      host: new Watcher(store, this.#folders.host, policy.reads === 'cached' ? 'serving' : 'standby', log),
-      group: new Watcher(store, this.#folders.group, 'serving', log),
-    };
+    this.#log = log;
     this.#health = new Health(store, log);
+    const { timed } = this.#health;
+    this.#hosts = new HostMirror(store, timed, this.loss);
+    this.#groups = new GroupMirror(store, timed, this.loss);
+    this.#pairs = new Pairs(store, timed, this.#hosts, this.#groups);
+    this.hosts = this.#hosts.cache;
+    this.unreadableHosts = this.#hosts.unreadable;
+    this.image = new MirrorImage(this.#hosts, this.#groups, this.#pairs, this.loss);
+    this.#watchers = { host: this.#hostWatcher(), group: this.#groupWatcher() };
+    this.#groups.onChange = () => this.#watchers.host.wake();
+  }
+
+  get groups(): DocumentCache {
+    return this.#groups.current;
   }
 
   /** Follows the store until the signal aborts. */
   async run(signal: AbortSignal): Promise<void> {
     const { host, group } = this.#watchers;
-    await Promise.all([host.follow(signal), group.follow(signal), this.#health.watch(signal)]);
+    this.#loaded = this.hosts.complete;
+    await Promise.all([
+      host.watch(signal),
+      group.watch(signal),
+      this.#health.watch(signal),
+      watchLoss(this.#store, this.loss, this.#log, signal),
+    ]);
   }
 
   locate(folder: DocumentFolder, name: string): string {
     return this.#store.locate(folder, name);
   }
 
-  cached(certname: string): CachedEntry | undefined {
-    const held = this.#currentHost(certname);
-    return held && !this.#groupsLag(held) ? held : undefined;
+  cached(certname: string): Pair | undefined {
+    if (this.#policy.reads !== 'cached' || this.#health.fault || this.#hosts.fault) return undefined;
+    const latest = this.hosts.find(certname);
+    // The mirror has not followed a change until the sweep that found it has ended.
+    const host = latest?.previous && this.#hosts.justReplaced.has(latest.name) ? latest.previous : latest;
+    const groups = this.#groups.last?.groups;
+    // A snapshot's pairs are real but old, until the first sweep has ended.
+    if (!groups || host?.groups !== groups || !this.#pairs.lastSwept || !this.#hosts.isConfirmed(host.name)) {
+      return undefined;
+    }
+    return Date.now() - groups.verifiedAt > this.#watchers.group.waitMs + OVERDUE_MS ? undefined : { host, groups };
+  }
+
+  pairOf(name: string): Pair | undefined {
+    return this.#pairs.last(this.hosts.get(name));
   }
 
   async lookUp(certname: string): Promise<HostRead> {
-    const cached = this.cached(certname);
-    if (cached) return { host: cached };
-    const held = this.hosts.find(certname);
-    const { fault, bypassed } = this.#health;
-    const usable = held !== undefined && this.groups.complete && this.#ageMs(held) <= this.#policy.maxStale;
-    if (usable && fault && bypassed) return this.#fallBack(certname, fault);
-    try {
-      const reading = this.#readHost(certname);
-      return { host: await (usable ? this.#health.withTimeout(reading) : reading) };
-    } catch (error) {
-      if (error instanceof StoreError) return this.#fallBack(certname, error);
-      throw error;
-    }
+    const read = this.cached(certname) ?? (await this.#readOrFallBack(certname));
+    if (read.host || !this.loss.hasLostHost(certname)) return read;
+    throw new Failure('unavailable', `cannot classify ${certname}: ${this.loss.describe()}`);
   }
 
-  async read(folder: DocumentFolder, name: string): Promise<CachedDocument | undefined> {
-    const mirror = this.#folders[folder];
-    const exact = await mirror.read(name);
-    if (exact) return exact;
-    const spellings = new Set([...mirror.cache.spellings(name), ...(await this.#store.spellings(folder, name))]);
-    const found = (await Promise.all([...spellings].map((stored) => mirror.read(stored)))).filter((held) => !!held);
-    if (found.length < 2) return found[0];
-    const keys = found.map((held) => this.locate(folder, held.name)).join(' and ');
-    throw new Failure('invalid', `${keys} differ only in letter case; keep one, as ${this.locate(folder, name)}`);
+  async read(folder: DocumentFolder, name: string): Promise<CachedEntry | undefined> {
+    if (folder === 'host') return this.#pairs.readHost(name);
+    const { groups } = await this.#groups.refresh();
+    const spelled = groups.spellings(name).flatMap((stored) => groups.get(stored) ?? []);
+    return groups.get(name) ?? onlySpelling(this.#store, folder, name, spelled);
   }
 
   async put(folder: DocumentFolder, name: string, bytes: Buffer, expected?: Expected): Promise<CachedEntry | false> {
     if (!(await this.#store.put(folder, name, bytes, expected))) return false;
-    const held = await this.#folders[folder].read(name);
+    // The groups are read again when they are next needed, not after each of a restore's many writes.
+    if (folder === 'group') this.#groups.invalidate();
+    const stored = await (folder === 'host' ? this.#hosts.read(name) : this.#store.get(folder, name));
     // If another writer came straight after, its version must not pass for ours: it would license a lost update.
-    return held?.bytes.equals(bytes) ? held : { name, bytes, version: 'superseded' };
+    return stored?.bytes.equals(bytes) ? stored : { name, bytes, version: 'superseded' };
   }
 
-  async delete(folder: DocumentFolder, name: string, expected?: string): Promise<boolean> {
-    if (!(await this.#store.delete(folder, name, expected))) return false;
-    await this.#folders[folder].read(name);
-    return true;
+  delete(folder: DocumentFolder, name: string, expected?: string): Promise<boolean> {
+    return this.loss.deliberately(folder, name, async () => {
+      if (!(await this.#store.delete(folder, name, expected))) return false;
+      await (folder === 'host' ? this.#hosts.read(name) : this.#groups.refresh());
+      return true;
+    });
   }
 
-  sync(folder: DocumentFolder): Promise<void> {
-    return folder === 'host' ? this.#watchers.host.catchUp() : this.#folders.group.reload();
+  async sync(folder: DocumentFolder): Promise<void> {
+    await (folder === 'host' ? this.#hosts.catchUp() : this.#groups.refresh());
+    if (folder === 'host' && this.#hosts.fault) throw this.#hosts.fault;
   }
 
   async settle(): Promise<Staleness | undefined> {
     const { fault, bypassed } = this.#health;
     try {
       if (fault && bypassed) throw fault;
-      await this.sync('host');
-      await this.sync('group');
+      await this.#sweep(true);
       return undefined;
     } catch (error) {
-      if (!(error instanceof StoreError)) throw error;
-      const ageMs = this.#ageMs();
-      if (!this.hosts.complete || !this.groups.complete || ageMs > this.#policy.maxStale) throw error;
-      return { seconds: Math.floor(ageMs / 1000), cause: error };
+      if (!isOutage(error) || !this.#loaded || this.#ageMs() > this.#policy.maxStale) throw error;
+      return { seconds: Math.floor(this.#ageMs() / 1000), cause: error };
     }
   }
 
   staleness(): Staleness | undefined {
-    const cause = this.#health.fault ?? this.#folders.group.fault ?? this.#folders.host.fault;
-    if (!cause) return undefined;
-    return { seconds: this.hosts.complete && this.groups.complete ? Math.floor(this.#ageMs() / 1000) : 0, cause };
+    const cause = this.#health.fault ?? this.#groups.fault ?? this.#hosts.fault;
+    return cause && { seconds: this.#loaded ? Math.floor(this.#ageMs() / 1000) : 0, cause };
   }
 
   /** Why the service should get no traffic, or nothing when it is ready. */
   unreadiness(): string | undefined {
-    const stale = this.staleness();
-    if (!this.hosts.complete || !this.groups.complete) return stale?.cause.message ?? 'the mirror is loading';
+    if (!this.#loaded) return this.staleness()?.cause.message ?? 'the mirror is loading';
+    if (this.#groups.fault?.fault === 'unreadable') return this.#groups.fault.message;
     if (!this.#health.fault || this.#ageMs() <= this.#policy.maxStale) return undefined;
     return `the mirror is older than --max-stale allows, and ${this.#health.fault.message}`;
   }
 
-  /** The held host, if it may be served with no read of its own. */
-  #currentHost(certname: string): CachedDocument | undefined {
-    const held = this.#policy.reads === 'cached' && !this.#health.fault ? this.hosts.find(certname) : undefined;
-    return held && this.#folders.host.isCurrent(held.name) ? held : undefined;
-  }
-
-  async #readHost(certname: string): Promise<CachedDocument | undefined> {
-    const host = this.#currentHost(certname) ?? (await this.read('host', certname));
-    if (this.#groupsLag(host)) await this.#folders.group.reload();
-    return host;
-  }
-
-  /** A group written before this host is on the cache only if a reload of groups began after the host arrived. */
-  #groupsLag(host: CachedDocument | undefined): boolean {
-    const groups = this.#folders.group;
-    if (groups.fault || (host?.seenAt ?? 0) >= groups.reloadedFrom) return true;
-    return Date.now() - this.groups.verifiedAt > this.#watchers.group.waitMs + OVERDUE_MS;
-  }
-
-  #fallBack(certname: string, cause: StoreError): HostRead {
-    const host = this.hosts.find(certname);
-    if (!host || !this.groups.complete) {
-      throw new StoreError(cause.fault, `cannot classify ${certname}, which is not cached: ${cause.message}`);
+  async #readOrFallBack(certname: string): Promise<HostRead> {
+    const { fault, bypassed } = this.#health;
+    const early = fault && bypassed && this.#fallBack(certname, fault);
+    if (early) return early;
+    const reading = this.#pairs.read(certname);
+    try {
+      return await this.#health.unlessSlow(reading);
+    } catch (error) {
+      if (!isOutage(error)) throw error;
+      // With nothing to fall back on, a slow store is worth waiting for.
+      return this.#fallBack(certname, error) ?? reading.catch((last: unknown) => this.#refuse(certname, last));
     }
-    const ageMs = this.#ageMs(host);
-    const seconds = Math.floor(ageMs / 1000);
-    if (ageMs <= this.#policy.maxStale) return { host, stale: { seconds, cause } };
-    const age = `the copy of ${certname} is ${seconds} s old, more than --max-stale allows`;
-    throw new StoreError(cause.fault, `${age}: ${cause.message}`);
+  }
+
+  #fallBack(certname: string, cause: StoreError): HostRead | undefined {
+    const pair = this.#pairs.last(this.hosts.find(certname));
+    if (!pair || this.#ageMs(pair) > this.#policy.maxStale) return undefined;
+    return { ...pair, stale: { seconds: Math.floor(this.#ageMs(pair) / 1000), cause } };
+  }
+
+  #refuse(certname: string, error: unknown): never {
+    if (!isOutage(error)) throw error;
+    const pair = this.#pairs.last(this.hosts.find(certname));
+    const reason = pair
+      ? `the copy of ${certname} is ${Math.floor(this.#ageMs(pair) / 1000)} s old, more than --max-stale allows`
+      : `cannot classify ${certname}, which is not cached`;
+    throw new StoreError(error.fault, `${reason}: ${error.message}`);
   }
 
   /** Never zero, so that `--max-stale 0` allows no stale answer. */
-  #ageMs(host?: CachedDocument): number {
-    const hostAt = Math.max(this.hosts.verifiedAt, host?.confirmedAt ?? 0);
-    return Math.max(1, Date.now() - Math.min(hostAt, this.groups.verifiedAt));
+  #ageMs(pair?: CachedPair): number {
+    const hostAt = pair ? this.#hosts.lastSeen(pair.host) : this.hosts.verifiedAt;
+    return Math.max(1, Date.now() - Math.min(hostAt, (pair?.groups ?? this.groups).verifiedAt));
   }
+
+  /** Hosts that arrive while the groups are changing are paired by the next sweep, which `thoroughly` does not put off. */
+  async #sweep(thoroughly: boolean): Promise<void> {
+    await this.#pairs.sweep();
+    if (thoroughly && !this.#pairs.swept) await this.#pairs.sweep();
+    this.#loaded = true;
+    if (this.#hosts.fault) throw this.#hosts.fault;
+  }
+
+  #hostWatcher(): Watcher {
+    const hosts = this.#hosts;
+    const watched = {
+      folder: 'host',
+      use: this.#policy.reads === 'cached' ? 'serving' : 'standby',
+      cache: () => hosts.cache,
+      signal: () => (this.#pairs.swept === this.groups && !hosts.fault ? hosts.signal : undefined),
+      reload: () => this.#sweep(!this.#loaded),
+      invalidate: (fault?: StoreError) => {
+        hosts.invalidate();
+        hosts.fault ??= fault;
+      },
+    } as const;
+    return new Watcher(this.#store, watched, this.#log);
+  }
+
+  #groupWatcher(): Watcher {
+    const groups = this.#groups;
+    const watched = {
+      folder: 'group',
+      use: 'serving',
+      cache: () => groups.current,
+      signal: () => groups.last?.signal,
+      reload: () => groups.refresh(),
+      invalidate: (fault?: StoreError) => {
+        groups.invalidate();
+        groups.fault ??= fault;
+      },
+    } as const;
+    return new Watcher(this.#store, watched, this.#log);
+  }
+}
+
+/** Whether an older copy may stand in. It may not for a document that is itself at fault. */
+function isOutage(error: unknown): error is StoreError {
+  return error instanceof StoreError && error.fault !== 'unreadable';
 }

@@ -39,7 +39,6 @@ export function* encodeSnapshot(snapshot: Snapshot, onChecksum: (sha256: string)
   yield Buffer.from(`${JSON.stringify({ sha256 })}\n`);
 }
 
-/** Groups come last, so that they are no older than the hosts when the mirror changes during a save. */
 function* linesOf(snapshot: Snapshot): Generator<string> {
   const { source, verifiedAt } = snapshot;
   yield `${JSON.stringify({ format: FORMAT, version: VERSION, source, verifiedAt })}\n`;
@@ -70,6 +69,16 @@ export function decodeSnapshot(bytes: Buffer): Snapshot & { readonly sha256: str
     from = to;
   }
   return { source: String(header.source), verifiedAt: Number(header.verifiedAt), sha256, ...documents };
+}
+
+/** The source that the first bytes of a snapshot name, or nothing if they are not a snapshot's. */
+export function sourceOfSnapshot(bytes: Buffer): string | undefined {
+  try {
+    const { format, source } = parseLine(bytes, 0, bytes.indexOf('\n') + 1) as { format?: string; source?: string };
+    return format === FORMAT ? String(source) : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 function parseLine(bytes: Buffer, from: number, to: number): unknown {

@@ -1,74 +1,54 @@
-import { mkdir, readdir, readFile, rm } from 'node:fs/promises';
-import { join } from 'node:path';
+import { copyFile, readFile, rm } from 'node:fs/promises';
 import type { Logger } from 'pino';
 import { pause } from '../../base/async/pause.js';
-import { codeOf, Failure, messageOf } from '../../base/failure.js';
-import { LEFTOVER, writeAtomically } from '../../base/files/write-atomically.js';
-import type { DocumentCache } from '../mirror/document-cache.js';
+import { codeOf, messageOf } from '../../base/failure.js';
+import { writeAtomically } from '../../base/files/write-atomically.js';
+import type { Image, LossRecord, MirrorImage } from '../mirror/mirror-image.js';
 import { decodeSnapshot, encodeSnapshot } from './format.js';
+import { prepareStateDirectory, type StatePaths } from './state-directory.js';
 
 const CHECK_MS = 500;
-/** After a save the snapshotFile rests this many times as long, so that a large, busy fleet is not saved without end. */
+/** After a save it rests this many times as long, so that a large, busy fleet is not saved without end. */
 const REST_FACTOR = 20;
 /** For each host, so that a slow disk does not hold back a small fleet's snapshot. */
 const MAX_REST_MS_EACH = 0.1;
 const NOTE_MS = 3000;
 
-interface Caches {
-  readonly hosts: DocumentCache;
-  readonly groups: DocumentCache;
-}
-
 /** The file `verified`, which renews the age of an unchanged snapshot without writing it again. */
-interface Note {
+interface VerifiedNote {
   readonly version: 1;
   readonly sha256: string;
   readonly verifiedAt: number;
+}
+
+/** The file `loss`, which says which of the snapshot's documents are lost. */
+interface LossNote extends LossRecord {
+  readonly version: 1;
 }
 
 /** Saves the mirror under --state-dir, and loads it at start-up. Neither can stop the service. */
 export class SnapshotFile {
   /** Whether the last save failed. */
   failing = false;
-  readonly #directory: string;
+  readonly #paths: StatePaths;
   readonly #source: string;
-  readonly #caches: Caches;
+  readonly #mirror: MirrorImage;
   readonly #log: Logger;
-  #saved: { generation: number; sha256: string; verifiedAt: number } | undefined;
+  #saved: { revision: string; sha256: string; verifiedAt: number; hosts: number } | undefined;
+  #holdsLoss = false;
 
-  constructor(directory: string, source: string, caches: Caches, log: Logger) {
-    this.#directory = directory;
+  private constructor(paths: StatePaths, source: string, mirror: MirrorImage, log: Logger) {
+    this.#paths = paths;
     this.#source = source;
-    this.#caches = caches;
+    this.#mirror = mirror;
     this.#log = log;
   }
 
-  get #path(): string {
-    return join(this.#directory, 'snapshot');
-  }
-
-  get #generation(): number {
-    return this.#caches.hosts.generation + this.#caches.groups.generation;
-  }
-
-  async load(): Promise<void> {
-    await this.#prepareDirectory();
-    try {
-      const snapshot = decodeSnapshot(await readFile(this.#path));
-      if (snapshot.source !== this.#source) throw new Error(`it is of ${snapshot.source}, not ${this.#source}`);
-      const note = await this.#readNote();
-      const verifiedAt = note?.sha256 === snapshot.sha256 ? note.verifiedAt : snapshot.verifiedAt;
-      const { hosts, groups } = this.#caches;
-      for (const document of snapshot.host) hosts.place(document);
-      for (const document of snapshot.group) groups.place(document);
-      for (const cache of [hosts, groups]) Object.assign(cache, { complete: true, verifiedAt });
-      this.#saved = { generation: this.#generation, sha256: snapshot.sha256, verifiedAt };
-      this.#log.info({ hosts: hosts.size, groups: groups.size }, `loaded the snapshot ${this.#path}`);
-    } catch (error) {
-      if (codeOf(error) === 'ENOENT') return;
-      const sequel = 'it will be replaced once the store has been read';
-      this.#log.error(`the snapshot ${this.#path} is not used: ${messageOf(error)}; ${sequel}`);
-    }
+  /** Loads the snapshot of `source` into the mirror, if there is a sound one. */
+  static async open(directory: string, source: string, mirror: MirrorImage, log: Logger): Promise<SnapshotFile> {
+    const file = new SnapshotFile(await prepareStateDirectory(directory, source, log), source, mirror, log);
+    await file.#load();
+    return file;
   }
 
   /** Saves each change until the signal aborts, and once more then. */
@@ -76,27 +56,44 @@ export class SnapshotFile {
     while (!signal.aborted) {
       const began = performance.now();
       await this.#save(NOTE_MS);
-      const restMs = Math.min((performance.now() - began) * REST_FACTOR, this.#caches.hosts.size * MAX_REST_MS_EACH);
+      const restMs = Math.min((performance.now() - began) * REST_FACTOR, (this.#saved?.hosts ?? 0) * MAX_REST_MS_EACH);
       await pause(CHECK_MS + restMs, signal);
     }
     await this.#save(0);
   }
 
-  async #save(noteAfterMs: number): Promise<void> {
-    const { hosts, groups } = this.#caches;
-    if (!hosts.complete || !groups.complete) return;
-    const verifiedAt = Math.min(hosts.verifiedAt, groups.verifiedAt);
-    const generation = this.#generation;
+  async #load(): Promise<void> {
+    const paths = this.#paths;
     try {
-      if (this.#saved?.generation !== generation) {
-        const saved = { generation, verifiedAt, sha256: '' };
-        const snapshot = { source: this.#source, verifiedAt, host: hosts.values(), group: groups.values() };
-        const content = encodeSnapshot(snapshot, (sha256) => Object.assign(saved, { sha256 }));
-        await writeAtomically(this.#path, content, 0o600);
-        this.#saved = saved;
+      const snapshot = decodeSnapshot(await readFile(paths.snapshot));
+      if (snapshot.source !== this.#source) throw new Error(`it is of ${snapshot.source}, not ${this.#source}`);
+      // Without a good note the snapshot only seems older than it is.
+      const note = await readNote<VerifiedNote>(paths.verified);
+      const isRenewed = note?.sha256 === snapshot.sha256 && Number.isFinite(note.verifiedAt);
+      const verifiedAt = isRenewed ? note.verifiedAt : snapshot.verifiedAt;
+      // Without this note, the lost documents are found gone all over again.
+      const noted = await readNote<LossNote>(paths.loss);
+      const loss = Array.isArray(noted?.host) && Array.isArray(noted.group) ? noted : undefined;
+      const image = { host: [...snapshot.host], group: [...snapshot.group], verifiedAt, loss };
+      this.#mirror.load(image);
+      this.#holdsLoss = loss !== undefined;
+      this.#log.info({ hosts: image.host.length, groups: image.group.length }, `loaded the snapshot ${paths.snapshot}`);
+    } catch (error) {
+      if (codeOf(error) === 'ENOENT') return;
+      const sequel = 'it will be replaced once the store has been read';
+      this.#log.error(`the snapshot ${paths.snapshot} is not used: ${messageOf(error)}; ${sequel}`);
+    }
+  }
+
+  async #save(noteAfterMs: number): Promise<void> {
+    const revision = this.#mirror.revision();
+    if (revision === undefined) return;
+    const verifiedAt = this.#mirror.verifiedAt();
+    try {
+      if (this.#saved?.revision !== revision) {
+        await this.#write(revision, this.#mirror.take());
       } else if (verifiedAt > this.#saved.verifiedAt + noteAfterMs) {
-        const note: Note = { version: 1, sha256: this.#saved.sha256, verifiedAt };
-        await writeAtomically(join(this.#directory, 'verified'), `${JSON.stringify(note)}\n`, 0o600);
+        await writeNote<VerifiedNote>(this.#paths.verified, { version: 1, sha256: this.#saved.sha256, verifiedAt });
         this.#saved.verifiedAt = verifiedAt;
       } else {
         return;
@@ -105,29 +102,36 @@ export class SnapshotFile {
       this.failing = false;
     } catch (error) {
       const fix = 'free some space there, or check its permissions; lookups go on meanwhile';
-      if (!this.failing) this.#log.error(`the snapshot ${this.#path} cannot be saved (${messageOf(error)}); ${fix}`);
+      const cause = `the snapshot ${this.#paths.snapshot} cannot be saved (${messageOf(error)})`;
+      if (!this.failing) this.#log.error(`${cause}; ${fix}`);
       this.failing = true;
     }
   }
 
-  async #prepareDirectory(): Promise<void> {
-    try {
-      await mkdir(this.#directory, { recursive: true, mode: 0o700 });
-      const leftovers = (await readdir(this.#directory)).filter((file) => LEFTOVER.test(file));
-      await Promise.allSettled(leftovers.map((file) => rm(join(this.#directory, file))));
-    } catch (error) {
-      if (codeOf(error) === 'ENOSPC') return;
-      throw new Failure('usage', `--state-dir: ${messageOf(error)}; give a directory that this user may write`);
-    }
+  /** The note of a loss is written before the snapshot and removed after it, so that no crash makes a loss forgotten. */
+  async #write(revision: string, image: Image): Promise<void> {
+    const paths = this.#paths;
+    const { loss, verifiedAt } = image;
+    if (loss) await writeNote<LossNote>(paths.loss, { version: 1, ...loss });
+    else if (this.#holdsLoss) await copyFile(paths.snapshot, paths.beforeLoss);
+    const saved = { revision, verifiedAt, hosts: image.host.length, sha256: '' };
+    const content = encodeSnapshot({ ...image, source: this.#source }, (sha256) => Object.assign(saved, { sha256 }));
+    await writeAtomically(paths.snapshot, content, 0o600);
+    this.#holdsLoss = loss !== undefined;
+    if (!loss) await rm(paths.loss, { force: true });
+    this.#saved = saved;
   }
+}
 
-  /** Without a good note the snapshot only seems older than it is. */
-  async #readNote(): Promise<Note | undefined> {
-    try {
-      const note: Note = JSON.parse(await readFile(join(this.#directory, 'verified'), 'utf8'));
-      return note.version === 1 && Number.isFinite(note.verifiedAt) ? note : undefined;
-    } catch {
-      return undefined;
-    }
+function writeNote<Note>(path: string, note: Note): Promise<void> {
+  return writeAtomically(path, `${JSON.stringify(note)}\n`, 0o600);
+}
+
+async function readNote<Note extends { readonly version: 1 }>(path: string): Promise<Note | undefined> {
+  try {
+    const note: Note = JSON.parse(await readFile(path, 'utf8'));
+    return note.version === 1 ? note : undefined;
+  } catch {
+    return undefined;
   }
 }

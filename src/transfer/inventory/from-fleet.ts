@@ -1,10 +1,10 @@
 import type { Caller } from '../../access/caller.js';
 import { Failure } from '../../base/failure.js';
-import { type Fleet, selectFor } from '../../classifier/classifier.js';
+import { type Fleet, selectInPair } from '../../classifier/classifier.js';
 import { type Resolution, resolve } from '../../documents/groups/resolve.js';
 import type { ValueMap } from '../../documents/yaml/value.js';
 import { eachHost } from '../../fleet/walk.js';
-import type { CachedEntry } from '../../store/mirror/documents.js';
+import type { Pair } from '../../store/mirror/documents.js';
 import type { Inventory } from './inventory.js';
 import type { Member } from './member.js';
 
@@ -17,7 +17,7 @@ export async function fillFromFleet(inventory: Inventory, fleet: Fleet, caller: 
     (walked) => {
       // A key hidden by one in another letter case is listed under its own spelling, so that the two stay apart.
       const hidden =
-        walked.host.name !== walked.certname && fleet.documents.hosts.find(walked.certname) !== walked.host;
+        walked.host.name !== walked.certname && fleet.documents.hosts.find(walked.certname)?.name !== walked.host.name;
       inventory.addHost(memberOf(hidden ? walked.host.name : walked.certname, walked, walked.groups, walked.meta));
       if (walked.classification) for (const group of walked.groups) joined.add(group);
     },
@@ -29,9 +29,8 @@ export async function fillFromFleet(inventory: Inventory, fleet: Fleet, caller: 
   }
 }
 
-export async function memberInFleet(fleet: Fleet, certname: string, entry: CachedEntry | undefined): Promise<Member> {
-  const host = entry && fleet.view.host(entry);
-  const selection = await selectFor(fleet, fleet.view.groups(), certname, host);
+export async function memberInFleet(fleet: Fleet, certname: string, pair: Pair): Promise<Member> {
+  const [host, selection] = await selectInPair(fleet, certname, pair);
   const resolution = resolve(host, selection);
   if (resolution.outcome === 'unknown') throw new Failure('unknown', `${certname} is not a known node; check the name`);
   const groups = selection.groups.map(({ name }) => name);

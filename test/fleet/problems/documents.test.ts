@@ -25,7 +25,7 @@ t.test("each fault is listed once, at its line, with the hosts that a group's fa
 
 t.test('with no CA, the kinds that need one have no count at all', async (t) => {
   const { counts, ca } = await get('/v1/problems?limit=0');
-  t.strictSame(counts, { invalid: 3, conflict: 1, source: 1, warning: 1 });
+  t.strictSame(counts, { loss: 0, invalid: 3, conflict: 1, source: 1, warning: 1 });
   t.equal(ca.state, 'unconfigured');
 });
 
@@ -51,7 +51,7 @@ t.test('a limited caller is told only of its own hosts', async (t) => {
   const [overview, page] = [await get('/v1/overview', 'web-team'), await get('/v1/problems', 'web-team')];
   t.hasStrict(overview, { hosts: 3, failing: 1, groups: 4, classes: { distinct: 2 } });
   t.strictSame(page.problems.map(brief), ['conflict group audit line 3 pay1.example.com']);
-  t.strictSame(overview.problems, { invalid: 0, conflict: 1, source: 0, warning: 0 });
+  t.strictSame(overview.problems, { loss: 0, invalid: 0, conflict: 1, source: 0, warning: 0 });
 });
 
 t.test('a group whose rule cannot be read is one problem, though it fails every host', async (t) => {

@@ -46,3 +46,11 @@ export function keepLookingUp(services, names) {
     return seen;
   };
 }
+
+/** A node's classes as "a b c", or the status. */
+export async function classesOf(service, name) {
+  const reply = await service.request(`/v1/enc/${name}`);
+  return reply.status === 200
+    ? [...reply.text.matchAll(/^ {2}"(.*)": \{\}$/gm)].map(([, one]) => one).join(' ')
+    : reply.status;
+}

@@ -4,7 +4,7 @@ import t from 'tap';
 import { startConsul } from '../../support/consul.js';
 import { answerWith, cutMidReply, neverAnswer, startFaultProxy } from '../../support/fault-proxy.js';
 import { needs } from '../../support/peers.js';
-import { ROOT } from '../../support/processes.js';
+import { cli, ROOT } from '../../support/processes.js';
 import { startService } from '../../support/service.js';
 import { until } from '../../support/wait.js';
 import { documentOf, keepLookingUp, lookUp, metric, storeFleet, untilAnswer, untilMetric } from './fleet.js';
@@ -152,10 +152,13 @@ t.test('with Consul up', async (t) => {
     t.ok((await metric(service, 'puppet_enc_stale_seconds')) >= 2);
   });
 
-  await t.test('deleting the whole prefix empties the mirror', async (t) => {
+  await t.test('deleting the whole prefix empties the mirror, and is a sudden loss until it is accepted', async (t) => {
     const service = await startService(t, ['--reads', 'cached'], consul);
     await consul.api('DELETE', 'kv/puppet-enc?recurse');
     await untilMetric(service, 'puppet_enc_hosts', 0);
+    t.equal(await lookUp(service, 'h9'), 503);
+    t.equal((await cli(['accept-loss', '--consul'], consul)).status, 0);
+    await untilMetric(service, 'puppet_enc_lost_documents', 0);
     t.equal(await lookUp(service, 'h9'), 404);
   });
 });

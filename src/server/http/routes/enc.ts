@@ -9,7 +9,7 @@ import { CertnameParams, markStale } from '../schemas.js';
 
 export const MEDIA_TYPES = { yaml: 'application/yaml; charset=utf-8', json: 'application/json; charset=utf-8' };
 
-const Answer = Type.Unsafe<string>(
+const Answer = Type.Unsafe<string | Buffer>(
   Type.Object({
     classes: Type.Record(Type.String(), Type.Unknown()),
     parameters: Type.Optional(Type.Record(Type.String(), Type.Unknown())),

@@ -61,8 +61,8 @@ export function inventoryRoutes(fleet: Fleet): Routes {
     const itsReader = { access: { needs: ['read'], on: 'certname' } } as const;
     api.get('/v1/inventory/:certname', { config: itsReader, schema: showing }, async (request, reply) => {
       const certname = parseCertname(request.params.certname);
-      const { host, stale } = await fleet.documents.lookUp(certname);
-      const member = await memberInFleet(fleet, certname, host);
+      const { stale, ...pair } = await fleet.documents.lookUp(certname);
+      const member = await memberInFleet(fleet, certname, pair);
       markStale(reply, stale);
       reply.header('x-enc-unclassified', member.classification ? 0 : 1).type('application/json; charset=utf-8');
       return Buffer.from(`${renderVariables(variablesOf(member, request.query.allow?.split(',') ?? []), 'json')}\n`);

@@ -1,29 +1,43 @@
 import { type Dispatcher, Pool } from 'undici';
 import type { ConsulConnection } from './connection.js';
-import { type Exchange, indexIn, type KvReply, MAX_CONNECTIONS } from './transport.js';
+import {
+  type Exchange,
+  type KvReply,
+  type KvRequest,
+  type KvVerb,
+  MAX_CONNECTIONS,
+  type ReplyHeaders,
+  readHeaders,
+} from './transport.js';
 
 const CONNECT_MS = 3000;
 
-/** Reads one key. Every consistent lookup does, and the `consul` package would be most of its cost. */
-export class KeyTransport {
+/** Makes the small reads that lookups do, of which the `consul` package would be most of the cost. */
+export class LookupTransport {
   readonly #pool: Pool;
   readonly #base: string;
   readonly #query: string;
   readonly #headers: string[];
 
-  constructor({ url, socketPath, tls, headers }: ConsulConnection, datacenter: string | undefined) {
+  constructor({ url, socketPath, tls, headers, scope }: ConsulConnection, datacenter: string | undefined) {
     const connect = { ...tls, socketPath, timeout: CONNECT_MS };
     this.#pool = new Pool(url.origin, { connections: MAX_CONNECTIONS, connect, headersTimeout: 0, bodyTimeout: 0 });
-    this.#base = `${url.pathname.replace(/\/+$/, '')}/v1/kv/`;
-    this.#query = `?consistent=1${datacenter === undefined ? '' : `&dc=${encodeURIComponent(datacenter)}`}`;
+    this.#base = `${url.pathname.replace(/\/+$/, '')}/v1`;
+    this.#query = `?${new URLSearchParams({ consistent: '1', ...(datacenter && { dc: datacenter }), ...scope })}`;
     this.#headers = Object.entries(headers).flat();
   }
 
-  start(key: string, token: string | undefined): Exchange {
+  /** Takes a read of one key, a folded listing that does not block, or a transaction. */
+  start(verb: KvVerb, { key, value }: KvRequest, token: string | undefined): Exchange {
     const reading = new Reading();
-    const path = this.#base + encodeURIComponent(key) + this.#query;
     const headers = token === undefined ? this.#headers : [...this.#headers, 'x-consul-token', token];
-    this.#pool.dispatch({ method: 'GET', path, headers }, reading);
+    if (verb === 'txn') {
+      this.#pool.dispatch({ method: 'PUT', path: `${this.#base}/txn${this.#query}`, headers, body: value }, reading);
+    } else {
+      const listing = verb === 'keys' ? '&keys=true&separator=%2F' : '';
+      const path = `${this.#base}/kv/${encodeURIComponent(key)}${this.#query}${listing}`;
+      this.#pool.dispatch({ method: 'GET', path, headers }, reading);
+    }
     return reading;
   }
 
@@ -40,7 +54,7 @@ class Reading implements Exchange, Dispatcher.DispatchHandler {
   #controller: Dispatcher.DispatchController | undefined;
   #cancelled: Error | undefined;
   #status = 0;
-  #index: string | undefined;
+  #headers: ReplyHeaders = { index: undefined, filtered: false };
 
   constructor() {
     this.reply = new Promise((resolve, reject) => {
@@ -61,9 +75,9 @@ class Reading implements Exchange, Dispatcher.DispatchHandler {
     if (this.#cancelled) controller.abort(this.#cancelled);
   }
 
-  onResponseStart(_controller: unknown, status: number, headers: Parameters<typeof indexIn>[0]): void {
+  onResponseStart(_controller: unknown, status: number, headers: Parameters<typeof readHeaders>[0]): void {
     this.#status = status;
-    this.#index = indexIn(headers);
+    this.#headers = readHeaders(headers);
   }
 
   onResponseData(_controller: unknown, chunk: Buffer): void {
@@ -71,7 +85,8 @@ class Reading implements Exchange, Dispatcher.DispatchHandler {
   }
 
   onResponseEnd(): void {
-    this.#resolve?.({ status: this.#status, index: this.#index, body: Buffer.concat(this.#chunks) });
+    const { index, filtered } = this.#headers;
+    this.#resolve?.({ status: this.#status, index, filtered, body: Buffer.concat(this.#chunks) });
   }
 
   onResponseError(_controller: unknown, error: Error): void {

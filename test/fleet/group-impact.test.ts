@@ -1,0 +1,92 @@
+import assert from 'node:assert/strict';
+import fc from 'fast-check';
+import t from 'tap';
+import { AnswerCache } from '../../src/classifier/answer-cache.js';
+import { DocumentsView } from '../../src/classifier/documents-view.js';
+import { FleetIndex } from '../../src/classifier/fleet-index.js';
+import { Recorder } from '../../src/classifier/records.js';
+import { Sources } from '../../src/classifier/sources/sources.js';
+import { listedBy, resolve } from '../../src/documents/groups/resolve.js';
+import { impactOfGroup } from '../../src/fleet/group-impact.js';
+import { ImpactTally } from '../../src/fleet/impact.js';
+import { CachedDocument, DocumentCache } from '../../src/store/mirror/document-cache.js';
+import { LossGuard } from '../../src/store/mirror/loss-guard.js';
+
+const GROUPS = ['g1', 'g2', 'g3', 'g4'];
+const HOSTS = ['a1', 'a2', 'b1', 'b2', 'c1'];
+const values = fc.dictionary(fc.constantFrom('x', 'y'), fc.constantFrom(1, 2, null), { noNullPrototype: true });
+const content = {
+  classes: fc.dictionary(fc.constantFrom('one', 'two', 'three'), values, { noNullPrototype: true }),
+  parameters: values,
+  environment: fc.constantFrom('red', 'blue'),
+};
+const rule = fc.constantFrom('a*', '*1', ['=', ['fact', 'digit'], '2']);
+const documentOf = (fields) => fc.record({ ...content, ...fields }, { requiredKeys: ['classes'] });
+const group = documentOf({
+  parent: fc.constantFrom('g1', 'g2'),
+  match: rule,
+  priority: fc.integer({ min: 0, max: 9 }),
+});
+const host = documentOf({ groups: fc.subarray(GROUPS) });
+
+function cacheOf(names, documents) {
+  const cache = Object.assign(new DocumentCache(), { complete: true });
+  for (const [at, name] of names.entries()) {
+    cache.place(CachedDocument.of({ name, version: '1', bytes: Buffer.from(JSON.stringify(documents[at])) }));
+  }
+  return cache;
+}
+
+t.test('a dry run that works from records counts what a full reading of every host does', async (t) => {
+  const totals = { changed: 0, failing: 0 };
+  const facts = {
+    versionOf: () => '1',
+    read: (name) => ({ version: '1', data: { digit: name[1] } }),
+    names: async () => [],
+  };
+  const sources = new Sources(facts, { recall: () => undefined });
+  const check = async ([first, second, ...groups], hosts, name, replacement, limit) => {
+    const rooted = [{ ...first, parent: undefined }, { ...second, parent: second.parent && 'g1' }, ...groups];
+    const documents = {
+      hosts: cacheOf(HOSTS, hosts),
+      groups: cacheOf(GROUPS, rooted),
+      loss: new LossGuard(),
+      locate: (folder, stored) => `${folder}/${stored}`,
+    };
+    const view = new DocumentsView(documents);
+    const index = new FleetIndex(documents, view, new Recorder(view, sources, new AnswerCache()), sources);
+    const before = view.groups();
+    const after = before.with(
+      name,
+      replacement ? view.group({ name, bytes: Buffer.from(JSON.stringify(replacement)) }) : undefined,
+    );
+
+    // A change that makes a cycle, or deletes a parent, is refused before its impact is worked out.
+    fc.pre(!after.groups.some(({ problem }) => problem));
+    const full = new ImpactTally('error', limit);
+    for (const entry of documents.hosts.values()) {
+      const read = view.host(entry);
+      const under = (set) =>
+        resolve(
+          read,
+          sources.selectNow(set, { name: entry.name }, listedBy(read), () => undefined),
+        );
+      full.add(entry.name, under(before), under(after));
+    }
+    const fleet = { documents, view, sources, index, unknownNode: 'error' };
+    const impact = await impactOfGroup(fleet, { name, before, after }, { limit, shows: () => true, check() {} });
+    assert.deepEqual(impact, full.result());
+    totals.changed += impact.changed;
+    totals.failing += impact.failing;
+  };
+  const exactly = (item, length) => fc.array(item, { minLength: length, maxLength: length });
+  const inputs = [
+    exactly(group, 4),
+    exactly(host, 5),
+    fc.constantFrom(...GROUPS),
+    fc.option(group),
+    fc.constantFrom(0, 1),
+  ];
+  await t.resolves(fc.assert(fc.asyncProperty(...inputs, check), { seed: 8, numRuns: 1500, endOnFailure: true }));
+  t.ok(totals.changed > 1000 && totals.failing > 100, JSON.stringify(totals));
+});
