@@ -22,6 +22,12 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} is near --max-stale, after which every lookup fails"
 
+      - alert: PuppetEncSuddenLoss
+        expr: puppet_enc_lost_documents > 0
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $value }} documents vanished from the store; run puppet-enc restore, or puppet-enc accept-loss"
+
       - alert: PuppetEncLookupsUnavailable
         expr: rate(puppet_enc_lookups_total{outcome="unavailable"}[5m]) > 0
         for: 10m

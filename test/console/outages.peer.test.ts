@@ -30,6 +30,22 @@ if (needs(t, 'chromium', 'consul')) {
     t.match(await page.locator('.banner').innerText(), 'The service cannot be reached');
   });
 
+  t.test('a sudden loss shows as a banner and a problem, until the documents return', async (t) => {
+    const consul = await startConsul(t);
+    const hosts = Array.from({ length: 12 }, (_, n) => [`host/web${n}`, 'classes: [base]']);
+    await consul.putMany(hosts);
+    const page = await open(t, `${(await startService(t, [], { env: consul.env })).url}/#/problems`);
+    await shows(page, 'No problems found');
+    await consul.api('DELETE', 'kv/puppet-enc/?recurse');
+    t.match(
+      await page.locator('.banner').innerText(),
+      /^Sudden loss\..* vanished from the store together.*accept-loss/,
+    );
+    t.match(await page.locator('article').innerText(), /store Consul at .*vanished/s);
+    await consul.putMany(hosts);
+    await page.locator('.banner').waitFor({ state: 'detached' });
+  });
+
   t.test('behind a path prefix, each list has a loading, an error and an empty state', async (t) => {
     const proxy = await startFaultProxy(t, (await startService(t, ['--dir', scratch(t)])).url);
     let onLists;
