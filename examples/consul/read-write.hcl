@@ -26,3 +26,18 @@ key_prefix "puppet-enc/enrolment/" {
 key_prefix "puppet-enc/spent/" {
   policy = "write"
 }
+
+# The public key that was signed for each machine that Terraform declares.
+key_prefix "puppet-enc/signed/" {
+  policy = "write"
+}
+
+# Services agree here on which of them revokes those machines' certificates.
+key_prefix "puppet-enc/lease/" {
+  policy = "write"
+}
+
+# `accept-loss` tells the other services here.
+key_prefix "puppet-enc/loss/" {
+  policy = "write"
+}

@@ -67,3 +67,23 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: "A destroyed machine's certificate may still work; see the audit log of {{ $labels.instance }}"
+
+      - alert: PuppetEncRevocationsWaiting
+        expr: max(puppet_enc_machine_problems{kind="unrevoked"}) > 0
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $value }} machines have gone and keep their certificates; run puppet-enc problems --kind unrevoked"
+
+      - alert: PuppetEncKeysLost
+        expr: max(puppet_enc_machine_problems{kind="lost-key"}) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $value }} hosts or groups that Terraform declares have no key; run terraform apply"
+
+      - alert: PuppetEncMachinesToCheck
+        expr: puppet_enc_machine_problems{kind="machine"} > 0
+        for: 30m
+        labels: { severity: warning }
+        annotations:
+          summary: "Declared machines need attention; run puppet-enc problems --kind machine against {{ $labels.instance }}"

@@ -28,6 +28,10 @@ export const CATALOGUE: Readonly<Record<string, Listing>> = {
     summary: "Remove a node's certificate, then its host key",
     load: () => import('./commands/decommission.js'),
   },
+  machine: {
+    summary: 'Decide on the certificates of machines that Terraform declared',
+    load: () => import('./commands/machine.js'),
+  },
   token: { summary: 'Make a token for the access file', load: () => import('./commands/token.js') },
   enrol: { summary: 'Issue and withdraw enrolment tokens', alias: 'enroll', load: () => import('./commands/enrol.js') },
   autosign: {

@@ -7,6 +7,8 @@ import { caAddress, caSettings } from '../certificates/ca/settings.js';
 import type { CertificateStatus } from '../certificates/ca/status.js';
 import { Decommissioner } from '../certificates/decommissioner.js';
 import { Enrolments } from '../certificates/enrolment/enrolments.js';
+import { DestroyStep } from '../certificates/machines/destroy-step.js';
+import { Machines } from '../certificates/machines/machines.js';
 import { NameFinder, type NamesWithCapitals } from '../certificates/name-finder.js';
 import { Protection } from '../certificates/protection.js';
 import { Remover } from '../certificates/remover.js';
@@ -66,6 +68,8 @@ export async function certificatesPart(
   const watching = ca || access.certificates ? await watchRevokedKeys(core, revokedKeys, ca, remover) : undefined;
   const enrolments = new Enrolments(core.store);
   const decommissioner = remover && new Decommissioner(remover, core.documents, (name) => enrolments.withdraw(name));
+  const machines = core.store.kind === 'consul' ? new Machines(core.store) : undefined;
+  const destroyStep = remover && new DestroyStep(machines, remover, enrolments);
 
   return {
     puppetserver,
@@ -75,7 +79,7 @@ export async function certificatesPart(
     isReserved: (certname) => protection.reason(certname) !== undefined || access.namesCertificate(certname),
     onRemoval: (listener) => listeners.push(listener),
     routes: (api) => {
-      certificateRoutes(ca, remover)(api);
+      certificateRoutes(ca, remover, destroyStep)(api);
       puppetCaRoutes(ca, remover)(api);
       nodeRoutes(decommissioner)(api);
     },

@@ -13,6 +13,7 @@ import { enrolmentPart } from './enrolment-part.js';
 import { buildApp } from './http/app.js';
 import { fastPath } from './http/fast-path.js';
 import { type Listener, listen } from './http/listeners.js';
+import { machinesPart } from './machines-part.js';
 import { mirrorPart } from './mirror-part.js';
 import type { Core, Part } from './part.js';
 import type { ServeSettings } from './settings.js';
@@ -54,9 +55,10 @@ export async function startService(settings: ServeSettings, env: Environment, lo
     };
     const certificates = add(await certificatesPart(core, settings, access));
     const classification = add(await classificationPart(core, settings, certificates));
-    add(enrolmentPart(core, classification, certificates));
+    const machines = add(machinesPart(core, settings, certificates));
+    add(enrolmentPart(core, classification, certificates, machines));
     add(transferPart(core, classification));
-    add(await consolePart(core, settings, classification, certificates));
+    add(await consolePart(core, settings, classification, certificates, machines));
 
     const api = await buildApp(
       log,

@@ -6,6 +6,7 @@ import type { CertificatesPart } from './certificates-part.js';
 import type { ClassificationPart } from './classification-part.js';
 import { consoleRoutes } from './http/routes/console.js';
 import { overviewRoutes } from './http/routes/overview.js';
+import type { MachinesPart } from './machines-part.js';
 import type { Core, Part } from './part.js';
 
 const CA_TIMINGS: Timings = { keepMs: 30_000, retryMs: 3000, waitMs: 1500 };
@@ -24,6 +25,7 @@ export async function consolePart(
   settings: Values<typeof consoleSettings>,
   { fleet }: ClassificationPart,
   certificates: CertificatesPart,
+  machines: MachinesPart,
 ): Promise<Part> {
   const listing = new CaListing(certificates.ca, CA_TIMINGS);
   certificates.onRemoval(() => listing.noteChange());
@@ -31,6 +33,7 @@ export async function consolePart(
     storeDescription: store.description,
     expiryMs: settings.expiryWarning,
     isReserved: certificates.isReserved,
+    machineProblems: machines.problems,
   });
   return {
     routes: (api) => {

@@ -7,12 +7,14 @@ import type { CertificatesPart } from './certificates-part.js';
 import type { ClassificationPart } from './classification-part.js';
 import { autosignRoutes, DECISIONS, type Decision } from './http/routes/autosign.js';
 import { enrolmentRoutes } from './http/routes/enrolments.js';
+import type { MachinesPart } from './machines-part.js';
 import type { Core, Part } from './part.js';
 
 export function enrolmentPart(
   { store, metrics, log }: Core,
   classification: ClassificationPart,
   certificates: CertificatesPart,
+  machines: MachinesPart,
 ): Part {
   const enrolments = new Enrolments(store);
   const autosigner = new Autosigner(enrolments, nameCheck(classification, certificates));
@@ -30,7 +32,7 @@ export function enrolmentPart(
   };
   return {
     routes: (api) => {
-      autosignRoutes(autosigner, observe)(api);
+      autosignRoutes(autosigner, machines.recordSigning, observe)(api);
       enrolmentRoutes(enrolments)(api);
     },
     stop: () => sweeper.stop(),

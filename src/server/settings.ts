@@ -6,6 +6,7 @@ import { accessSettings } from './access-part.js';
 import { certificatesSettings } from './certificates-part.js';
 import { classificationSettings } from './classification-part.js';
 import { consoleSettings } from './console-part.js';
+import { machinesSettings } from './machines-part.js';
 import { mirrorSettings } from './mirror-part.js';
 
 const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'] as const;
@@ -23,6 +24,7 @@ export const serveSettings = {
   ...classificationSettings,
   ...accessSettings,
   ...certificatesSettings,
+  ...machinesSettings,
   ...consoleSettings,
   logLevel: withDefault(
     'LEVEL',

@@ -2,7 +2,7 @@ import { Failure, messageOf } from '../base/failure.js';
 import { isCertname } from '../base/text/certname.js';
 import { quoted } from '../base/text/one-line.js';
 
-export type Folder = DocumentFolder | 'enrolment' | 'spent' | 'loss';
+export type Folder = DocumentFolder | 'enrolment' | 'spent' | 'loss' | 'declared' | 'signed' | 'lease';
 
 export const DOCUMENT_FOLDERS = ['host', 'group'] as const;
 export type DocumentFolder = (typeof DOCUMENT_FOLDERS)[number];

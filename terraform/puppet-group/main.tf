@@ -22,3 +22,17 @@ resource "consul_keys" "group" {
     ))
   }
 }
+
+# A renamed block, or another state with the same group, can delete the key above. This key belongs to this block
+# alone, so the service can report the loss.
+resource "random_id" "declaration" {
+  byte_length = 8
+}
+
+resource "consul_keys" "declaration" {
+  key {
+    path   = "${trim(var.prefix, "/")}/declared/group/${local.name}/${random_id.declaration.hex}"
+    value  = jsonencode({ version = 1 })
+    delete = true
+  }
+}

@@ -36,6 +36,15 @@ variable "classes" {
   description = "The members' classes, in order. Each item is a class name, or { NAME = { PARAMETER = VALUE } }."
   type        = any
   default     = []
+
+  # A list, a map and one name are all accepted. A list item with several keys fails on the space between them.
+  validation {
+    condition = var.classes == null || can([
+      for name in try([tostring(var.classes)], keys(var.classes), [for item in var.classes : try(tostring(item), join(" ", keys(item)))]) :
+      regex("^(::)?[A-Za-z]\\w*(::[A-Za-z]\\w*)*$", name)
+    ])
+    error_message = "A class name has parts joined by ::, each a letter and then letters, digits or underscores, such as profile::web. Give each class its own list item."
+  }
 }
 
 variable "parameters" {

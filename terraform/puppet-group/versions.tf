@@ -6,5 +6,9 @@ terraform {
       source  = "hashicorp/consul"
       version = ">= 2.10"
     }
+    random = {
+      source  = "hashicorp/random"
+      version = ">= 2.2"
+    }
   }
 }

@@ -1,3 +1,7 @@
+locals {
+  service_url = var.service_url == null ? "" : var.service_url
+}
+
 # A destroy provisioner can read only its resource's triggers, and any change to those runs it. So this resource
 # stores the service's address as it was when the machine was built, and moving the service revokes nothing.
 # (Ignoring one key of the triggers instead makes an invalid plan under Terraform 0.13 with newer providers.)
@@ -10,10 +14,11 @@ resource "random_id" "service" {
   }
 
   prefix = jsonencode({
-    url         = var.service_url
+    url         = local.service_url
     cacert      = var.service_cacert
     client_cert = var.service_client_cert
     client_key  = var.service_client_key
+    declaration = random_id.declaration.hex
   })
 
   lifecycle {
@@ -22,6 +27,7 @@ resource "random_id" "service" {
 }
 
 # This resource depends on the machine, so Terraform destroys it first, and the name is free before a replacement boots.
+# It exists with no service_url too, since a count that fell to 0 would run the step against a live machine.
 resource "null_resource" "certificate" {
   # Never add a trigger: that would revoke every certificate when the module is upgraded.
   triggers = {
@@ -36,66 +42,19 @@ resource "null_resource" "certificate" {
 
     environment = {
       NODE_CERTNAME    = self.triggers.certname
+      NODE_SCRIPT      = replace(file("${path.module}/destroy-step.sh"), "\r", "")
+      NODE_INSTANCE_ID = self.triggers.instance_id
+      NODE_DECLARATION = lookup(jsondecode(self.triggers.service), "declaration", "")
       NODE_URL         = jsondecode(self.triggers.service).url
       NODE_CACERT      = jsondecode(self.triggers.service).cacert
       NODE_CLIENT_CERT = jsondecode(self.triggers.service).client_cert
       NODE_CLIENT_KEY  = jsondecode(self.triggers.service).client_key
     }
 
-    command = <<-SCRIPT
-      fail() {
-        printf 'The certificate of %s was NOT revoked: %s\n' "$NODE_CERTNAME" "$1" >&2
-        exit 1
-      }
-      command -v curl >/dev/null || fail 'curl is not installed; install it'
-      url=$${PUPPET_ENC_DESTROY_URL:-$NODE_URL}
-      cacert=$${PUPPET_ENC_CACERT:-$NODE_CACERT}
-      cert=$${PUPPET_ENC_CLIENT_CERT:-$NODE_CLIENT_CERT}
-      key=$${PUPPET_ENC_CLIENT_KEY:-$NODE_CLIENT_KEY}
-      attempts=$${PUPPET_ENC_DESTROY_ATTEMPTS:-6}
-      [ "$attempts" -ge 1 ] 2>/dev/null || fail 'PUPPET_ENC_DESTROY_ATTEMPTS must be a whole number, 1 or more'
-
-      # The token reaches curl on standard input, where no process list shows it.
-      escaped() { LC_ALL=C tr -cd '!-~' | sed 's/["\\]/\\&/g'; }
-      if [ -n "$PUPPET_ENC_TOKEN_FILE" ]; then
-        token=$(escaped <"$PUPPET_ENC_TOKEN_FILE") || fail 'PUPPET_ENC_TOKEN_FILE cannot be read; check its path'
-      else
-        token=$(printf %s "$PUPPET_ENC_TOKEN" | escaped)
-      fi
-
-      set -- --silent --show-error --globoff --connect-timeout 10 --max-time 120 --request DELETE
-      [ -z "$cacert" ] || set -- "$@" --cacert "$cacert"
-      [ -z "$cert" ] || set -- "$@" --cert "$cert"
-      [ -z "$key" ] || set -- "$@" --key "$key"
-      base=$url
-      case $url in unix:*)
-        set -- "$@" --unix-socket "$${url#unix:}" --noproxy '*'
-        base=http://localhost
-      esac
-      set -- "$@" --write-out '%%{http_code}' --url "$${base%/}/v1/certificates/$NODE_CERTNAME"
-
-      attempt=1
-      while :; do
-        reply=$({ [ -z "$token" ] || printf 'header = "Authorization: Bearer %s"\n' "$token"; } | curl -q --config - "$@")
-        code=$?
-        body=$${reply%???}
-        status=$${reply#"$body"}
-        cause="$url answered $status $body"
-        [ "$code" -eq 0 ] || cause="curl exited with $code for $url"
-        case $code:$status:$body in
-          0:200:*"\"certname\":\"$NODE_CERTNAME\""*) printf '%s\n' "$body"; exit 0 ;;
-          0:401:* | 0:403:*) fail "$cause; set PUPPET_ENC_TOKEN to a token with the revoke right" ;;
-          0:501:*) fail "$cause" ;;
-          # Only temporary failures are retried: a busy or failing server, and a lost or refused connection.
-          0:408:* | 0:429:* | 0:5??:* | [567]:* | 16:* | 18:* | 28:* | 35:* | 5[256]:* | 92:*) ;;
-          0:*) fail "$cause; check that this is puppet-enc, or set PUPPET_ENC_DESTROY_URL" ;;
-          *) fail "$cause; check PUPPET_ENC_CACERT, PUPPET_ENC_CLIENT_CERT and PUPPET_ENC_CLIENT_KEY" ;;
-        esac
-        [ "$attempt" -lt "$attempts" ] || fail "$cause; fix that and run again, with PUPPET_ENC_DESTROY_URL if the service moved"
-        printf 'Attempt %s of %s: %s\n' "$attempt" "$attempts" "$cause" >&2
-        sleep $((attempt * attempt))
-        attempt=$((attempt + 1))
-      done
-    SCRIPT
+    # Terraform prints the whole command when it runs and again when it fails, so the script goes in a variable.
+    command = "eval \"$NODE_SCRIPT\""
   }
+
+  # The service reads the instance key during the destroy step.
+  depends_on = [module.instance]
 }

@@ -9,16 +9,18 @@ variable "certname" {
 }
 
 variable "instance_id" {
-  description = "The id attribute of the machine's resource. The certificate is revoked whenever it changes."
+  description = "The id of the machine's resource. The certificate is revoked when it changes. Under for_each, give it to the instance module."
   type        = string
+  default     = ""
 }
 
 variable "service_url" {
-  description = "Where the destroy step reaches puppet-enc: http://HOST:PORT, https://HOST:PORT or unix:PATH."
+  description = "Where the destroy step reaches puppet-enc: http://HOST:PORT, https://HOST:PORT or unix:PATH. Null means no destroy step."
   type        = string
+  default     = null
 
   validation {
-    condition     = can(regex("^(https?://[^\\s@?#/][^\\s@?#]*|unix:/.+)$", var.service_url))
+    condition     = var.service_url == null || can(regex("^(https?://[^\\s@?#/][^\\s@?#]*|unix:/.+)$", var.service_url))
     error_message = "The service_url must be http://HOST:PORT, https://HOST:PORT or unix:/PATH, with no password or query."
   }
 }
@@ -47,6 +49,15 @@ variable "classes" {
   description = "A list, kept in order. Each item is a class name, or { NAME = { PARAMETER = VALUE } }."
   type        = any
   default     = []
+
+  # A list, a map and one name are all accepted. A list item with several keys fails on the space between them.
+  validation {
+    condition = var.classes == null || can([
+      for name in try([tostring(var.classes)], keys(var.classes), [for item in var.classes : try(tostring(item), join(" ", keys(item)))]) :
+      regex("^(::)?[A-Za-z]\\w*(::[A-Za-z]\\w*)*$", name)
+    ])
+    error_message = "A class name has parts joined by ::, each a letter and then letters, digits or underscores, such as profile::web. Give each class its own list item."
+  }
 }
 
 variable "parameters" {
@@ -113,11 +124,29 @@ variable "trusted_extensions" {
   default     = {}
 
   validation {
-    condition = length([
-      for name in keys(var.trusted_extensions) : name
-      if can(regex("auth", name)) || !can(regex("^(pp_[a-z_]+|1\\.3\\.6\\.1\\.4\\.1\\.34380\\.1\\.[12](\\.[0-9]+)+)$", name))
-    ]) == 0
-    error_message = "Name each trusted extension like pp_role, or by an OID under 1.3.6.1.4.1.34380.1.2. Authorisation extensions are never signed."
+    condition = can([for name in keys(var.trusted_extensions) : regex("^(pp_(${join("|", [
+      "uuid", "instance_id", "image_name", "preshared_key", "cost_center", "product", "project", "application",
+      "service", "employee", "created_by", "environment", "role", "software_version", "department", "cluster",
+      "provisioner", "region", "datacenter", "zone", "network", "securitypolicy", "cloudplatform", "apptier",
+      "hostname", "owner",
+    ])})|1\\.3\\.6\\.1\\.4\\.1\\.34380\\.1\\.[12](\\.(0|[1-9][0-9]*))+)$", name)])
+    error_message = "Name each trusted extension by one of Puppet's registered names, like pp_role, or by an OID under 1.3.6.1.4.1.34380.1.2. Authorisation extensions are never signed."
+  }
+}
+
+variable "boot_extensions" {
+  description = "Extensions known only at boot, each with the shell command that prints its value. The token allows any value for these."
+  type        = map(string)
+  default     = {}
+
+  validation {
+    condition = can([for name in keys(var.boot_extensions) : regex("^(pp_(${join("|", [
+      "uuid", "instance_id", "image_name", "preshared_key", "cost_center", "product", "project", "application",
+      "service", "employee", "created_by", "environment", "role", "software_version", "department", "cluster",
+      "provisioner", "region", "datacenter", "zone", "network", "securitypolicy", "cloudplatform", "apptier",
+      "hostname", "owner",
+    ])})|1\\.3\\.6\\.1\\.4\\.1\\.34380\\.1\\.[12](\\.(0|[1-9][0-9]*))+)$", name)])
+    error_message = "Name each trusted extension by one of Puppet's registered names, like pp_role, or by an OID under 1.3.6.1.4.1.34380.1.2. Authorisation extensions are never signed."
   }
 }
 

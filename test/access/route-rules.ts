@@ -30,6 +30,9 @@ export const ROUTE_RULES = {
   'DELETE /puppet-ca/v1/certificate_status/:certname': 'revoke name',
   'DELETE /v1/nodes/:certname': 'revoke+write name',
 
+  'POST /v1/machines/:certname/approve': 'revoke name',
+  'POST /v1/machines/:certname/keep': 'revoke name',
+
   'GET /v1/enrolments': 'read some',
   'GET /v1/enrolments/:certname': 'read name',
   'POST /v1/enrolments/:certname': 'write name',

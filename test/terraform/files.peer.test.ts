@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { load } from 'js-yaml';
 import t from 'tap';
 import { startConsul } from '../support/consul.js';
 import { ROOT } from '../support/processes.js';
@@ -16,7 +17,8 @@ const AWS = {
 };
 
 /** Functions that Terraform 0.13 has. Look one up before you add it. */
-const OLD_FUNCTIONS = `base64encode can concat file jsondecode jsonencode keys length list lower map merge object regex
+const OLD_FUNCTIONS = `base64encode can concat contains distinct file join jsondecode jsonencode keys length list lookup
+  lower map merge object regex
   replace sha256 split timeadd timestamp tostring trim try yamlencode`.split(/\s+/);
 
 const files = ['terraform', 'examples/terraform'].flatMap((top) =>
@@ -36,7 +38,7 @@ t.test('every variable is used, and nothing needs a Terraform after 0.13', async
   for (const directory of directories) {
     const text = textOf(directory);
     const unused = found(text, /^variable "(\w+)"/gm).filter((name) => !text.includes(`var.${name}`));
-    const calls = found(text.replace(/"(?:[^"\\$\n]|\\.|\$(?!\{))*"/g, ''), /\b(\w+)\((?!\) \{)/g);
+    const calls = found(text.replace(/"(?:[^"\\$\n]|\\.|\$(?!\{))*"/g, ''), /\b(?!pp_)(\w+)\(/g);
     const newer = calls.filter((name) => !OLD_FUNCTIONS.includes(name));
     const foreign = found(text, /^variable ("\w+" \{.*?^\})/gms).filter((block) =>
       found(block, /\b((?:var|local)\.\w+)/g).some((name) => name !== `var.${block.split('"')[1]}`),
@@ -103,7 +105,9 @@ if (needsTerraform(t)) {
     ]) {
       const { apply, must } = await openWorkspace(t, consul, directory);
       const { outputs, sensitive, keys } = await apply({ ...variables, prefix: 'deleted' });
-      const holdsToken = (name) => JSON.stringify(outputs[name]).includes(outputs.enrolment_token);
+      // Terraform counts a hash of a sensitive value as sensitive.
+      const holdsToken = (name) =>
+        name === 'declaration' || JSON.stringify(outputs[name]).includes(outputs.enrolment_token);
       t.same(sensitive, Object.keys(outputs).filter(holdsToken));
       t.equal((await consul.api('GET', 'kv/deleted/?keys')).json().length, keys.length);
       if (directory === NODE) await must('state', 'rm', 'null_resource.certificate');
@@ -137,10 +141,14 @@ if (needsTerraform(t)) {
     await workspace.apply();
     const waits = dependenciesIn(workspace);
     for (const name of outputs)
-      t.match(waits('aws_instance', name), /consul_keys\.enrolment .*consul_keys\.host/, name);
+      t.match(
+        waits('aws_instance', name),
+        /consul_keys\.declaration .*consul_keys\.enrolment .*consul_keys\.host/,
+        name,
+      );
   });
 
-  t.test('in the examples the certificate depends on the machine, and the machine on its keys', async (t) => {
+  t.test('in the examples the instance key depends on the machine, and the machine on its keys', async (t) => {
     for (const [example, machine, variables] of [
       ['vsphere', 'vsphere_virtual_machine', VSPHERE],
       ['aws', 'aws_instance', AWS],
@@ -148,10 +156,17 @@ if (needsTerraform(t)) {
       const workspace = await openWorkspace(t, consul, `examples/terraform/${example}`);
       await workspace.apply(variables);
       const waits = dependenciesIn(workspace);
-      t.match(waits('null_resource', 'certificate'), `${machine}.this`);
+      t.match(waits('consul_keys', 'instance'), `${machine}.this`);
       t.match(waits(machine, 'this'), 'module.puppet.consul_keys.host');
       t.same(await workspace.changes(), []);
     }
+  });
+
+  t.test('the vSphere example names its interface, since only netplan honours a match rule', async (t) => {
+    const { resources } = await (await openWorkspace(t, consul, 'examples/terraform/vsphere')).apply(VSPHERE);
+    const metadata = resources.get('vsphere_virtual_machine.this').extra_config['guestinfo.metadata'];
+    const { ethernets } = load(Buffer.from(metadata, 'base64').toString()).network;
+    t.same([Object.keys(ethernets), ethernets.ens192.match], [['ens192'], undefined]);
   });
 
   t.test('the read-classification example gives the classes, and fails for an unknown node', async (t) => {

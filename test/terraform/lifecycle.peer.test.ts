@@ -1,49 +1,22 @@
-import { chmodSync, existsSync, readFileSync, rmSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { connect, createServer } from 'node:net';
+import { join } from 'node:path';
+import { pipeline } from 'node:stream';
 import { dump, load } from 'js-yaml';
 import t from 'tap';
+import { readCertificates } from '../../src/certificates/ca/certificate.js';
 import { readCsr } from '../../src/certificates/ca/csr.js';
 import { PP_CLI_AUTH } from '../../src/documents/oids.js';
-import { startConsul } from '../support/consul.js';
-import { findProgram } from '../support/peers.js';
-import { BIN, mustRun, run } from '../support/processes.js';
-import { PUPPET, usePuppet } from '../support/puppet.js';
-import { scratch, writeFiles } from '../support/scratch.js';
-import { startService } from '../support/service.js';
+import { PUPPET } from '../support/puppet.js';
+import { freePort, scratch, writeFiles } from '../support/scratch.js';
 import { until } from '../support/wait.js';
+import { boot, startSite } from './site.js';
 import { GROUP, NODE, needsTerraform, openWorkspace } from './terraform.js';
 
 const CERTIFICATE = 'null_resource.certificate';
-const ADMIN_TOKEN = 'the-admin-token-of-this-test';
-
-/** Does what cloud-init would, with every path inside the machine's own directory. */
-function boot(machine, cloudInit) {
-  const { home } = machine;
-  const { write_files, runcmd } = load(cloudInit);
-  const root = join(home, 'root');
-  writeFiles(root, Object.fromEntries(write_files.map(({ path, content }) => [path, content])));
-  const folders = ['vardir', 'ssldir', 'rundir', 'logdir', 'publicdir', 'codedir'];
-  const flags = [
-    `--confdir ${home} --client_datadir ${home}/data --facts_terminus json`,
-    '--keylength 2048 --waitforcert 0 --http_keepalive_timeout 0',
-    ...folders.map((folder) => `--${folder} ${home}/${folder.replace(/dir$/, '')}`),
-  ];
-  writeFiles(home, { 'bin/puppet': `#!/bin/sh\nexec ${findProgram('puppet')} "$@" ${flags.join(' ')}\n` });
-  chmodSync(join(home, 'bin/puppet'), 0o755);
-  const [program, script, ...args] = runcmd[0];
-  return run(program, [join(root, script), ...args], {
-    env: { PATH: join(home, 'bin') + delimiter + process.env.PATH },
-  });
-}
 
 if (needsTerraform(t, 'curl', ...PUPPET)) {
-  const [puppet, consul] = await Promise.all([usePuppet(t), startConsul(t)]);
-  const service = await startService(t, puppet.caArgs, { env: { ...consul.env, PUPPET_ENC_ADMIN_TOKEN: ADMIN_TOKEN } });
-  const hooks = scratch(t, { token: ADMIN_TOKEN });
-  const install = ['install-shim', hooks, '--url', service.url, '--token-file', join(hooks, 'token')];
-  const printed = await mustRun(process.execPath, [BIN, ...install]);
-  const setting = (name) => new RegExp(`^${name} = (.*)$`, 'm').exec(printed)[1];
-  puppet.configure({ external_nodes: setting('external_nodes'), autosign: setting('autosign') });
+  const { puppet, consul, service } = await startSite(t);
   puppet.deploy(puppet.id, {
     'modules/marker/manifests/init.pp': `class marker (String $path) {
       file { $path: content => "\${trusted['extensions']['pp_role']} \${greeting}" }
@@ -86,8 +59,9 @@ if (needsTerraform(t, 'curl', ...PUPPET)) {
     });
     const first = await apply(inputs);
     const machine = puppet.machine(inputs.certname);
-    const booted = await boot(machine, first.outputs.cloud_init);
-    t.equal(booted.status, 0, 'the first run succeeds', booted);
+    const booted = boot(machine, first.outputs.cloud_init);
+    t.teardown(() => booted.stop());
+    t.equal(await booted.exited, 0, 'the first run succeeds', { output: booted.stderr });
     t.equal(readFileSync(marker, 'utf8'), 'web hello');
     t.notOk(existsSync(join(machine.home, 'csr_attributes.yaml')));
     t.same(await first.changes(), [], 'no drift');
@@ -106,6 +80,25 @@ if (needsTerraform(t, 'curl', ...PUPPET)) {
     t.match(await agent(inputs.certname, second.outputs.csr_attributes), { status: 2 });
     t.equal(readFileSync(marker, 'utf8'), 'web hello');
   });
+
+  t.test(
+    'first-run.sh outlasts a refused connection, and adds the extensions that are known only at boot',
+    async (t) => {
+      const port = await freePort();
+      const boot_extensions = { pp_instance_id: `printf '%s\\n' 'i-"7" \\ $x'`, pp_zone: 'echo fra' };
+      const { outputs } = await apply(inputsFor('patient', { puppet_port: port, boot_extensions }));
+      const machine = puppet.machine(outputs.certname);
+      const booted = boot(machine, outputs.cloud_init);
+      t.teardown(() => booted.stop());
+      await until('the first try has failed', () => booted.stderr.includes('trying again'), 120_000);
+      const forwarder = createServer((client) => pipeline(client, connect(puppet.port, '127.0.0.1'), client, () => {}));
+      t.teardown(() => forwarder.close().unref());
+      forwarder.listen(port, '127.0.0.1');
+      t.equal(await booted.exited, 0, 'the first run succeeds', { output: booted.stderr });
+      const [{ extensions }] = readCertificates(readFileSync(machine.cert, 'utf8'));
+      t.same([extensions.get('pp_instance_id'), extensions.get('pp_zone')], ['i-"7" \\ $x', 'fra']);
+    },
+  );
 
   t.test("an agent with another name's token is left unsigned", async (t) => {
     const [own, other] = [await apply(inputsFor('thief')), await apply(inputsFor('owner'))];

@@ -1,3 +1,5 @@
+import { appendFileSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import fc from 'fast-check';
 import { load } from 'js-yaml';
 import t from 'tap';
@@ -5,13 +7,22 @@ import { readRecord } from '../../src/certificates/enrolment/record.js';
 import { hashToken, stampIn, stampOf } from '../../src/certificates/enrolment/token.js';
 import { readGroup } from '../../src/documents/groups/read-group.js';
 import { readHost } from '../../src/documents/host.js';
+import { isAuthorizationOid, PUPPET_OIDS } from '../../src/documents/oids.js';
 import { startConsul } from '../support/consul.js';
+import { ROOT } from '../support/processes.js';
 import { GROUP, NODE, needsTerraform, openWorkspace } from './terraform.js';
 
 const WEB = { certname: 'Web1.example.com', instance_id: 'i-1', service_url: 'http://127.0.0.1:1' };
 const LONG_AGO = '2001-01-02T12:00:00Z';
-const NEW_TOKEN = ['consul_keys.enrolment[0]', 'random_id.build', 'random_password.token'];
-const REVOKED = ['null_resource.certificate', 'random_id.service'];
+const NEW_TOKEN = [
+  'consul_keys.enrolment[0]',
+  'random_id.build',
+  'random_password.token',
+  'random_id.first_run',
+  'consul_keys.declared_token',
+];
+const INSTANCE_KEY = 'module.instance.consul_keys.instance';
+const REVOKED = ['null_resource.certificate', 'random_id.service', 'module.instance.random_id.built', INSTANCE_KEY];
 
 const stored = ({ keys }, path) => Buffer.from(new Map(keys).get(path));
 const hostOf = (applied) => readHost(stored(applied, 'puppet-enc/host/web1.example.com'));
@@ -21,6 +32,12 @@ function lasts(expires, minutes, began) {
   const made = Date.parse(expires) - minutes * 60_000;
   return made > began - 1000 && made <= Date.now();
 }
+
+t.test("first-run-v1.sh is the first release's script, whose hash is in every state", async (t) => {
+  const [kept, released] = [`${NODE}/first-run-v1.sh`, 'test/terraform/fixtures/released/puppet-node/first-run.sh'];
+  const textOf = (path) => readFileSync(join(ROOT, path), 'utf8').replaceAll('\r', '');
+  t.equal(textOf(kept), textOf(released));
+});
 
 if (needsTerraform(t)) {
   const consul = await startConsul(t);
@@ -96,7 +113,11 @@ if (needsTerraform(t)) {
 
   t.test('with enrol off there is no record and no challenge password', async (t) => {
     const { keys, outputs } = await node({ ...WEB, enrol: false });
-    t.same([keys.length, outputs.enrolment_token, load(outputs.csr_attributes).custom_attributes], [1, undefined, {}]);
+    const undeclared = keys.filter(([path]) => !path.includes('/declared/'));
+    t.same(
+      [undeclared.length, outputs.enrolment_token, load(outputs.csr_attributes).custom_attributes],
+      [1, undefined, {}],
+    );
   });
 
   t.test("the user's cloud-config is kept, and runs before the first Puppet run", async (t) => {
@@ -119,7 +140,9 @@ if (needsTerraform(t)) {
       [{ trusted_extensions: { pp_role: 'db' } }, NEW_TOKEN],
       [{ cloud_config: { packages: ['vim'] } }, NEW_TOKEN],
       [{ instance_id: 'i-2' }, REVOKED],
-      [{ certname: 'web2.example.com' }, ['consul_keys.host', ...NEW_TOKEN, ...REVOKED]],
+      [{ certname: 'web2.example.com' }, ['consul_keys.host', 'consul_keys.declaration', ...NEW_TOKEN, ...REVOKED]],
+      [{ boot_extensions: { pp_zone: 'echo a' } }, NEW_TOKEN],
+      [{ service_url: null }, [INSTANCE_KEY]],
     ];
     for (const [change, expected] of cases) {
       t.same(await changes({ ...WEB, ...change }), expected.toSorted(), JSON.stringify(change));
@@ -153,11 +176,19 @@ if (needsTerraform(t)) {
         /service_url must/,
       ]),
       ...['1d', '0h', '24'].map((token_ttl) => [{ token_ttl }, /token_ttl must/]),
+      [{ boot_extensions: { pp_instanceid: 'true' } }, /Name each trusted extension/],
+      ...[['my-class'], ['a:b'], [{ '1st': {} }], [{ a: {}, b: {} }], { 'a b': {} }, 'a,b', [['a']], [null]].map(
+        (classes) => [{ classes }, /A class name has/],
+      ),
       [{ environment: 'my-branch' }, /only letters, digits and underscores/],
-      ...['pp_cli_auth', 'pp_authorization', '1.3.6.1.4.1.34380.1.3.39', 'subjectAltName'].map((name) => [
-        { trusted_extensions: { [name]: 'true' } },
-        /Name each trusted extension/,
-      ]),
+      ...[
+        'pp_cli_auth',
+        'pp_authorization',
+        '1.3.6.1.4.1.34380.1.3.39',
+        'subjectAltName',
+        'pp_rol',
+        '1.3.6.1.4.1.34380.1.2.07',
+      ].map((name) => [{ trusted_extensions: { [name]: 'true' } }, /Name each trusted extension/]),
     ];
     const refuses = async (workspace, inputs, error) => {
       workspace.set(inputs);
@@ -166,6 +197,30 @@ if (needsTerraform(t)) {
     const [nodes, groups] = [await openWorkspace(t, consul, NODE), await openWorkspace(t, consul, GROUP)];
     for (const [change, message] of cases) await refuses(nodes, { ...WEB, ...change }, message);
     await refuses(groups, { name: 'a/b' }, /A group's name/);
+    await refuses(groups, { name: 'a', classes: ['profile::'] }, /A class name has/);
+  });
+
+  t.test('every form of classes and every registered extension that the service takes is accepted', async (t) => {
+    const { changes } = await openWorkspace(t, consul, NODE);
+    const names = [...PUPPET_OIDS].filter(([oid]) => !isAuthorizationOid(oid)).map(([, name]) => name);
+    const trusted_extensions = Object.fromEntries(names.map((name) => [name, 'x']));
+    for (const classes of [null, 'ntp', { ntp: { a: 1 }, b: null }, ['::Role::web_1', { ntp: null }]]) {
+      await t.resolves(changes({ ...WEB, classes, trusted_extensions }), JSON.stringify(classes));
+    }
+  });
+
+  t.test('the token allows any value for a boot extension, which comes before a fixed one of its name', async (t) => {
+    const extensions = { trusted_extensions: { pp_role: 'web', pp_zone: 'a' }, boot_extensions: { pp_zone: 'echo b' } };
+    const record = readRecord(stored(await node({ ...WEB, ...extensions }), 'puppet-enc/enrolment/web1.example.com'));
+    t.same([[...record.extensions], record.anyValue], [[['pp_role', 'web']], ['pp_zone']]);
+  });
+
+  t.test('an edit of first-run.sh changes no user data, and reaches the next build', async (t) => {
+    const { apply, changes, cwd } = await openWorkspace(t, consul, NODE);
+    await apply(WEB);
+    appendFileSync(join(cwd, 'first-run.sh'), '# One more comment.\n');
+    t.same(await changes(), []);
+    t.match((await apply({ ...WEB, rebuild_on: 2 })).outputs.cloud_init, 'One more comment');
   });
 
   t.test("any extension's value reaches the record and the machine unchanged", async (t) => {

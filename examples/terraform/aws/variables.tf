@@ -23,9 +23,3 @@ variable "subnet_id" {
   description = "A subnet that reaches puppetserver."
   type        = string
 }
-
-variable "service_url" {
-  description = "Where puppet-enc listens."
-  type        = string
-  default     = "https://puppet.example.com:8150"
-}

@@ -11,8 +11,8 @@ locals {
     network = {
       version = 2
       ethernets = {
-        primary = {
-          match       = { name = "e*" }
+        # The key must be the interface's name. Only netplan honours a match rule.
+        (var.interface) = {
           addresses   = ["${var.address}/24"]
           routes      = [{ to = "0.0.0.0/0", via = var.gateway }]
           nameservers = { addresses = [var.dns_server], search = [var.domain] }
@@ -31,7 +31,6 @@ module "puppet" {
   environment   = "production"
   meta          = { address = var.address }
   puppet_server = "puppet.${var.domain}"
-  service_url   = var.service_url
   instance_id   = vsphere_virtual_machine.this.id
 
   # A new template replaces the machine, so it must bring a new token.

@@ -16,6 +16,12 @@ variable "address" {
   default     = "192.0.2.10"
 }
 
+variable "interface" {
+  description = "The name that the template's system gives its network interface."
+  type        = string
+  default     = "ens192"
+}
+
 variable "gateway" {
   description = "Its default gateway."
   type        = string
@@ -51,10 +57,4 @@ variable "network" {
 variable "template" {
   description = "A template with cloud-init 21.3 or later, VMware Tools and the Puppet agent."
   type        = string
-}
-
-variable "service_url" {
-  description = "Where puppet-enc listens."
-  type        = string
-  default     = "https://puppet.example.com:8150"
 }

@@ -2,7 +2,7 @@ import { sortInSlices } from '../../base/async/slices.js';
 import { quoted } from '../../base/text/one-line.js';
 import { type Certificate, isIssuedBy, readCertificates } from './certificate.js';
 import { type Crl, readCrls } from './crl.js';
-import { readCsr } from './csr.js';
+import { type Csr, readCsr } from './csr.js';
 import { JsonListReader } from './json-list.js';
 import { isRoutable } from './names.js';
 import type { PuppetReply, PuppetRequest, Puppetserver } from './puppetserver.js';
@@ -56,11 +56,11 @@ export class CaClient {
   }
 
   /** The pending request under a name. It has no key when it cannot be read, which must not stop its removal. */
-  async request(certname: string): Promise<{ readonly publicKey?: string } | undefined> {
+  async request(certname: string): Promise<Partial<Csr> | undefined> {
     const reply = await this.#call('certificate_request', certname, { headers: PEM, expect: [200, 404] });
     if (reply.status === 404) return undefined;
     try {
-      return { publicKey: readCsr(reply.text).publicKey };
+      return readCsr(reply.text);
     } catch {
       return {};
     }

@@ -9,6 +9,7 @@ import { openStore } from '../../store/open-store.js';
 import type { Store } from '../../store/store.js';
 import { checkCa } from './ca.js';
 import { checkExpiry } from './expiry.js';
+import { checkMachines } from './machines.js';
 import { checkPuppetConf, checkShim } from './puppet.js';
 import { findPuppetConf, PUPPET_CONF_PATHS, type PuppetConf, readPuppetConf } from './puppet-conf.js';
 import { checkService } from './service.js';
@@ -44,6 +45,7 @@ export class Doctor {
       'puppet.conf': () => this.#checkPuppetConf(),
       shim: () => this.#checkShim(),
       ca: () => this.#checkCa(),
+      machines: () => checkMachines(this.#readable, this.#settings.caUrl !== undefined),
       expiry: () => checkExpiry(this.#settings, this.#env, this.#horizon),
     };
     try {

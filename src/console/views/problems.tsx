@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useContext } from 'preact/hooks';
 import { oneLine } from '../../base/text/one-line.js';
-import { CA_KINDS, KIND_NAMES, KINDS, type Kind } from '../../fleet/problems/kinds.js';
+import { CA_KINDS, KIND_NAMES, KINDS, type Kind, MACHINE_KINDS } from '../../fleet/problems/kinds.js';
 import type { Counts, ProblemPage, ProblemRow } from '../../fleet/problems/shapes.js';
 import type { StoredDocument } from '../../fleet/shapes.js';
 import { documentPath } from '../api.js';
@@ -72,6 +72,7 @@ function Kinds({ counts, chosen }: { counts: Counts; chosen: Kind | undefined })
       </a>
       {KIND_NAMES.map((kind) => {
         const count = counts[kind];
+        if (count === undefined && MACHINE_KINDS.includes(kind)) return null;
         return (
           <a
             key={kind}
@@ -96,7 +97,7 @@ function Problem(problem: ProblemRow): VNode {
         <Badge tone={severity}>{severity}</Badge>
         <h2>
           <span class="muted">{subject}</span>{' '}
-          {subject === 'store' ? (
+          {subject === 'store' || subject === 'service' ? (
             oneLine(name)
           ) : (
             <a href={linkToDocument(subject === 'group' ? 'group' : 'host', name)}>{oneLine(name)}</a>

@@ -15,6 +15,8 @@ const ACTIONS = {
   enrol: ['Issue an enrolment token', (name) => `puppet-enc enrol issue ${name}`],
   sign: ['Sign the request, on the CA', (name) => `puppetserver ca sign --certname ${name}`],
   revoke: ['Remove it at the CA, and free the name', (name, only) => `puppet-enc cert revoke ${name}${only}`],
+  approve: ['Revoke it now', (name) => `puppet-enc machine approve ${name}`],
+  keep: ["Keep it, as a live machine's", (name) => `puppet-enc machine keep ${name}`],
   decommission: ['Remove the certificate and the host key', (name, only) => `puppet-enc decommission ${name}${only}`],
 } as const satisfies Record<string, readonly [string, (name: string, only: string) => string]>;
 

@@ -4,7 +4,10 @@ export const KINDS = {
   invalid: { severity: 'error', title: 'Invalid documents' },
   conflict: { severity: 'error', title: 'Group conflicts' },
   source: { severity: 'error', title: 'Undecided rules' },
+  'lost-key': { severity: 'error', title: 'Keys that Terraform lost' },
+  unrevoked: { severity: 'error', title: 'Revocations that wait' },
   expired: { severity: 'error', title: 'Expired certificates' },
+  machine: { severity: 'warning', title: 'Declared machines to check' },
   expiring: { severity: 'warning', title: 'Certificates near expiry' },
   warning: { severity: 'warning', title: 'Documents with warnings' },
   request: { severity: 'notice', title: 'Pending requests' },
@@ -17,6 +20,9 @@ export const KIND_NAMES = Object.keys(KINDS) as Kind[];
 
 /** The kinds that only the CA's list can show. */
 export const CA_KINDS: readonly Kind[] = ['expired', 'expiring', 'request', 'no-host', 'no-certificate'];
+
+/** The kinds that are counted only where Terraform declares machines or groups. */
+export const MACHINE_KINDS: readonly Kind[] = ['lost-key', 'unrevoked', 'machine'];
 
 export const SEVERITIES = ['error', 'warning', 'notice'] as const;
 export type Severity = (typeof SEVERITIES)[number];

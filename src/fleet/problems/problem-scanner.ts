@@ -1,6 +1,7 @@
 import { eachInSlices } from '../../base/async/slices.js';
 import { isCertname } from '../../base/text/certname.js';
 import type { CertificateStatus } from '../../certificates/ca/status.js';
+import type { MachineProblem } from '../../certificates/machines/reports.js';
 import type { Fleet } from '../../classifier/classifier.js';
 import type { HostRecord } from '../../classifier/records.js';
 import type { Group } from '../../documents/groups/group-set.js';
@@ -9,7 +10,8 @@ import { countMembers, type Reader } from '../lists.js';
 import type { CaListing } from './ca-listing.js';
 import { addCertificateProblems, type CertificatePolicy } from './certificate-problems.js';
 import { addDocumentProblems, addStoreProblems } from './document-problems.js';
-import { CA_KINDS } from './kinds.js';
+import { CA_KINDS, MACHINE_KINDS } from './kinds.js';
+import { addMachineProblems } from './machine-problems.js';
 import { ProblemList } from './problem-list.js';
 import type { CaState, Counts, Overview, ProblemPage, ProblemQuery } from './shapes.js';
 import { tallyHosts } from './tallies.js';
@@ -25,6 +27,8 @@ interface Scan {
 
 export interface ScanOptions extends Omit<CertificatePolicy, 'needsNoHost'> {
   readonly storeDescription: string;
+  /** Undefined while Terraform declares nothing. A list is replaced when its content changes. */
+  machineProblems?(): readonly MachineProblem[] | undefined;
 }
 
 /** Scans the whole fleet for problems, in slices. Call `Documents.settle` first to see every write. */
@@ -68,7 +72,9 @@ export class ProblemScanner {
     const { documents, index, view } = this.#fleet;
     const [{ ca, statuses }, records] = await Promise.all([this.#listing.current(), index.all()]);
     const store = [documents.loss.describe(), ...documents.unreadableHosts.keys()];
-    const inputs = ([reader, statuses, view.groups(), ...store] as unknown[]).concat(records);
+    const inputs = ([reader, statuses, this.#options.machineProblems?.(), view.groups(), ...store] as unknown[]).concat(
+      records,
+    );
     if (this.#last?.inputs.length !== inputs.length || this.#last.inputs.some((input, at) => input !== inputs[at])) {
       this.#last = { inputs, scan: this.#scanAnew(reader, records, statuses) };
     }
@@ -85,9 +91,12 @@ export class ProblemScanner {
     const list = new ProblemList();
     addStoreProblems(list, fleet, reader, this.#options.storeDescription);
     await addDocumentProblems(list, fleet, hosts, groups);
+    const machineProblems = this.#options.machineProblems?.();
+    await addMachineProblems(list, reader, machineProblems ?? [], this.#options.isReserved);
     const policy = { ...this.#options, needsNoHost: (certname: string): boolean => this.#needsNoHost(certname) };
     if (statuses) await addCertificateProblems(list, policy, hosts, statuses, Date.now());
-    return { hosts, groups, statuses, list, counts: list.counts(statuses ? [] : CA_KINDS) };
+    const unchecked = [...(statuses ? [] : CA_KINDS), ...(machineProblems ? [] : MACHINE_KINDS)];
+    return { hosts, groups, statuses, list, counts: list.counts(unchecked) };
   }
 
   /** The service and its callers are not nodes, and a node that a group enrolls, or may enroll, has no key. */

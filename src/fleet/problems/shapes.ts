@@ -56,7 +56,7 @@ export type Action = Static<typeof Action>;
 export const ProblemRow = Type.Object({
   kind: Type.Enum(KIND_NAMES),
   severity: Type.Enum([...SEVERITIES]),
-  subject: Type.Enum(['host', 'group', 'certificate', 'store']),
+  subject: Type.Enum(['host', 'group', 'certificate', 'store', 'service']),
   name: Type.String(),
   summary: Type.String(),
   findings: list(PlacedFinding),

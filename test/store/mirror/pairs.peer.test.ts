@@ -105,7 +105,7 @@ t.test('against Consul', async (t) => {
     const requestsOf = async (...names) => {
       proxy.seen.length = 0;
       await Promise.all(names.map((name) => lookUp(service, name)));
-      return proxy.seen.filter((line) => !/\.probe|index=/.test(line)).length;
+      return proxy.seen.filter((line) => !/\.probe|index=|declared|signed/.test(line)).length;
     };
     t.equal(await requestsOf('web2'), 2);
     t.equal(await requestsOf('nobody.a-long-domain.example.com'), 3);

@@ -2,7 +2,7 @@ import Type from 'typebox';
 import { FAILURES, Failure } from '../../../base/failure.js';
 import { parseCertname } from '../../../base/text/certname.js';
 import { decodeText } from '../../../base/text/decode.js';
-import { MAX_CSR_BYTES, readCsr } from '../../../certificates/ca/csr.js';
+import { type Csr, MAX_CSR_BYTES, readCsr } from '../../../certificates/ca/csr.js';
 import type { Autosigner } from '../../../certificates/enrolment/autosigner.js';
 import type { Routes } from '../api.js';
 import { CertnameParams } from '../schemas.js';
@@ -24,7 +24,11 @@ const schema = {
   response: { 200: Type.Object({ sign: Type.Literal(true) }) },
 };
 
-export function autosignRoutes(autosigner: Autosigner, observe: (decision: Decision) => void): Routes {
+export function autosignRoutes(
+  autosigner: Autosigner,
+  onSigning: (certname: string, csr: Csr) => Promise<void>,
+  observe: (decision: Decision) => void,
+): Routes {
   return (api) => {
     api.post('/v1/autosign/:certname', { config, schema, bodyLimit: MAX_CSR_BYTES }, async (request) => {
       let fingerprint: string | undefined;
@@ -35,7 +39,9 @@ export function autosignRoutes(autosigner: Autosigner, observe: (decision: Decis
       try {
         const csr = readCsr(Buffer.isBuffer(request.body) ? decodeText(request.body).text : '');
         fingerprint = csr.fingerprint;
-        await autosigner.admit(parseCertname(request.params.certname), csr);
+        const certname = parseCertname(request.params.certname);
+        await autosigner.admit(certname, csr);
+        await onSigning(certname, csr);
       } catch (error) {
         if (error instanceof Failure) decide(FAILURES[error.kind].status < 500 ? 'refused' : 'failed', error.message);
         else decide('failed');

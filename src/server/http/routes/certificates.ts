@@ -1,6 +1,8 @@
 import Type from 'typebox';
 import type { CaClient } from '../../../certificates/ca/ca-client.js';
+import { isGuarded } from '../../../certificates/guard.js';
 import { Listing, listingOf, State } from '../../../certificates/listing.js';
+import type { DestroyStep } from '../../../certificates/machines/destroy-step.js';
 import { Removal } from '../../../certificates/removal.js';
 import type { Remover } from '../../../certificates/remover.js';
 import type { Routes } from '../api.js';
@@ -28,12 +30,25 @@ const remove = {
       'Safe to repeat: an absent name is success. 403 for a protected name, 409 for a fingerprint after a renewal, ' +
       'and 502 or 504 when the CA fails.',
     params: CaNameParams,
-    querystring: Type.Object(guardParameters),
+    querystring: Type.Object({
+      ...guardParameters,
+      instance_id: Type.Optional(
+        Type.String({
+          description:
+            "Marks puppet-node's destroy step, which spares another block's certificate and withdraws an unused token",
+        }),
+      ),
+      declaration: Type.Optional(Type.String({ description: "That block's id in Consul" })),
+    }),
     response: { 200: Removal },
   },
 };
 
-export function certificateRoutes(ca: CaClient | undefined, remover: Remover | undefined): Routes {
+export function certificateRoutes(
+  ca: CaClient | undefined,
+  remover: Remover | undefined,
+  destroyStep: DestroyStep | undefined,
+): Routes {
   return (api) => {
     api.get('/v1/certificates', list, async ({ caller, query }) => {
       const statuses = await configured(ca).statuses(query.state);
@@ -47,7 +62,11 @@ export function certificateRoutes(ca: CaClient | undefined, remover: Remover | u
     });
 
     api.delete('/v1/certificates/:certname', remove, (request) =>
-      auditedRemoval(request, request.query, (certname, guard) => configured(remover).remove({ certname, ...guard })),
+      auditedRemoval(request, request.query, (certname, guard) => {
+        const { instance_id: instanceId, declaration = '' } = request.query;
+        if (instanceId === undefined || isGuarded(guard)) return configured(remover).remove({ certname, ...guard });
+        return configured(destroyStep).run(certname.toLowerCase(), { instanceId, declaration });
+      }),
     );
   };
 }
