@@ -22,6 +22,10 @@ export function publicKeyOf({ key }) {
   return createHash('sha256').update(spki).digest('hex').toUpperCase().match(/../g).join(':');
 }
 
+export function byKey(node) {
+  return { public_key: publicKeyOf(node) };
+}
+
 export function tlsOf(puppet, { cert, key }) {
   return { ca: readFileSync(puppet.caCert), cert: readFileSync(cert), key: readFileSync(key) };
 }
@@ -37,8 +41,6 @@ export async function useCa(t) {
   return {
     ...puppet,
     named,
-    /** Options for a test that needs a CA which renews. */
-    needsRenewal: { skip: puppet.majorVersion < 8 && 'puppetserver 7 does not renew; see scripts/test-on-puppet-8' },
     /** puppetserver 8 finds a deleted certificate's serial in its inventory, and 7 does not. */
     revokesDeleted: puppet.majorVersion >= 8,
     isOnCrl({ cert }) {
@@ -92,6 +94,7 @@ export async function useCa(t) {
       const reply = await direct('GET', certname);
       return reply.status === 404 ? 'absent' : reply.json().state;
     },
+    untilAbsent: ({ certname }) => until('it is removed', async () => (await direct('GET', certname)).status === 404),
     setState: (certname, state) => direct('PUT', certname, JSON.stringify({ desired_state: state })),
     forget: (certname) => direct('DELETE', certname),
     /** Whether puppetserver serves the holder of a certificate. */

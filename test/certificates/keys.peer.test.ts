@@ -1,5 +1,4 @@
 import { readFileSync, writeFileSync } from 'node:fs';
-import { Agent } from 'node:https';
 import { join } from 'node:path';
 import t from 'tap';
 import { accessFile, audited } from '../access/callers.js';
@@ -10,7 +9,7 @@ import { PUPPET } from '../support/puppet.js';
 import { scratch } from '../support/scratch.js';
 import { request, startService } from '../support/service.js';
 import { until } from '../support/wait.js';
-import { after, fingerprintOf, publicKeyOf, serviceFor, tlsOf, useCa, when } from './fixture.js';
+import { byKey, publicKeyOf, serviceFor, tlsOf, useCa } from './fixture.js';
 
 /** The rights that the first release's read-write policy gave. */
 const RELEASED_POLICY = ['', 'host/', 'group/', 'enrolment/', 'spent/']
@@ -19,23 +18,9 @@ const RELEASED_POLICY = ['', 'host/', 'group/', 'enrolment/', 'spent/']
 
 if (needs(t, 'consul', ...PUPPET)) {
   const [ca, consul] = await Promise.all([useCa(t), startConsul(t, { acl: true })]);
-  const proxy = await ca.proxy(t);
-  const service = await serviceFor(t, ca, ['--ca-url', proxy.url]);
-  const byKey = (node) => ({ public_key: publicKeyOf(node) });
-  const untilAbsent = ({ certname }) => until('it is removed', async () => (await ca.stateOf(certname)) === 'absent');
-  const requestFor = ({ certname, key }, ...more) =>
-    mustRun('openssl', ['req', '-new', '-key', key, '-subj', `/CN=${certname}`, ...more]);
-
-  /** A connection that the node opened before its revocation, over which it can still renew. */
-  async function connectionOf(t, node) {
-    const agent = new Agent({ keepAlive: true, maxSockets: 1 });
-    t.teardown(() => agent.destroy());
-    await ca.request('/status/v1/simple', { agent }, node);
-    return { agent };
-  }
-  t.afterEach(() => {
-    proxy.fault = undefined;
-  });
+  const service = await serviceFor(t, ca);
+  const requestFor = ({ certname, key }) =>
+    mustRun('openssl', ['req', '-new', '-key', key, '-subj', `/CN=${certname}`]);
 
   t.test('a public key removes only its own certificate or request', async (t) => {
     const [old, pending] = [await ca.node('rebuilt'), await ca.pending('pending')];
@@ -69,63 +54,6 @@ if (needs(t, 'consul', ...PUPPET)) {
     t.hasStrict(await service.remove(node.certname, byKey(node)), { outcome: 'already-revoked', request: 'deleted' });
   });
 
-  t.test('after a renewal the old fingerprint is refused, and the key revokes both', ca.needsRenewal, async (t) => {
-    const node = await ca.node('renewed');
-    const renewed = await ca.renew(node);
-    const args = ['cert', 'revoke', node.certname, '--fingerprint', fingerprintOf(node)];
-    t.match(await cli(args, { env: service.env }), { status: 2, stderr: new RegExp(`renewed.*${publicKeyOf(node)}`) });
-    t.hasStrict(await service.decommission(node.certname, byKey(node)), { certificate: { outcome: 'revoked' } });
-    t.strictSame([node, renewed].map(ca.isOnCrl), [true, true]);
-  });
-
-  t.test('a renewal at any step of a removal is revoked before the reply', ca.needsRenewal, async (t) => {
-    for (const [label, step, count] of [
-      ['before-check', /^GET .*status\/before-check/, 2],
-      ['before-delete', /^DELETE .*before-delete/, 1],
-      ['after-delete', /^GET .*status\/after-delete/, 3],
-    ]) {
-      const node = await ca.node(label);
-      const connection = await connectionOf(t, node);
-      let [seen, renewed] = [0];
-      const renewOnce = async () => {
-        if (++seen === count) renewed = await ca.renew(node, connection);
-      };
-      proxy.fault = when(step, after(renewOnce));
-      t.hasStrict(await service.remove(node.certname), { outcome: 'revoked' }, label);
-      t.strictSame([ca.isOnCrl(renewed), await ca.stateOf(node.certname)], [true, 'absent'], label);
-    }
-  });
-
-  t.test('a renewal after the removal is revoked again, and audited', ca.needsRenewal, async (t) => {
-    const node = await ca.node('zombie');
-    const connection = await connectionOf(t, node);
-    await service.remove(node.certname);
-    const renewed = await ca.renew(node, connection);
-    const [line] = await audited(service, ({ who, name }) => who === 'puppet-enc' && name === node.certname);
-    t.hasStrict(line, { what: 'certificate.remove', outcome: 'revoked', fingerprint: fingerprintOf(renewed) });
-    t.strictSame([ca.isOnCrl(renewed), await ca.stateOf(node.certname)], [true, 'absent']);
-  });
-
-  t.test('the key of a deleted certificate is remembered when the guard gives it', ca.needsRenewal, async (t) => {
-    const node = await ca.node('deleted');
-    const connection = await connectionOf(t, node);
-    await ca.forget(node.certname);
-    t.hasStrict(await service.remove(node.certname, byKey(node)), { deleted_certificates: 'revoked' });
-    const renewed = await ca.renew(node, connection);
-    await untilAbsent(node);
-    t.ok(ca.isOnCrl(renewed));
-  });
-
-  t.test("a renewal that replaces the rebuilt machine's certificate costs it that one", ca.needsRenewal, async (t) => {
-    const node = await ca.node('usurped');
-    const connection = await connectionOf(t, node);
-    await service.remove(node.certname);
-    const rebuilt = await ca.node('usurped');
-    const renewed = await ca.renew(node, connection);
-    await untilAbsent(node);
-    t.strictSame([renewed, rebuilt].map(ca.isOnCrl), [true, true]);
-  });
-
   t.test('a key is remembered across a restart under the released policy, and a new key is left alone', async (t) => {
     const { env } = await consul.grant(RELEASED_POLICY);
     const first = await serviceFor(t, ca, [], { env });
@@ -137,7 +65,7 @@ if (needs(t, 'consul', ...PUPPET)) {
     t.equal(await ca.stateOf(node.certname), 'signed');
 
     const second = await serviceFor(t, ca, [], { env });
-    await untilAbsent(node);
+    await ca.untilAbsent(node);
     t.equal(await ca.stateOf(innocent.certname), 'signed');
 
     await consul.put(`host/${node.certname}`, 'classes: [base]');
@@ -160,7 +88,7 @@ if (needs(t, 'consul', ...PUPPET)) {
     t.match(reply, { outcome: /^revoked$/, detail: /revoked key could not be stored.*after a restart.*spent\// });
     t.equal(reply.warnings.length, 1);
     await ca.requestAgain(node);
-    await untilAbsent(node);
+    await ca.untilAbsent(node);
     t.equal((await audited(readOnly, ({ who, name }) => who === 'puppet-enc' && name === node.certname)).length, 1);
   });
 

@@ -1,6 +1,7 @@
 import { X509Certificate } from 'node:crypto';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import t from 'tap';
 import { accessFile, audited, lingeringClients } from '../access/callers.js';
 import { answerWith } from '../support/fault-proxy.js';
@@ -157,7 +158,13 @@ if (needs(t, ...PUPPET)) {
   t.test('a caller that the service has revoked is refused at once, before any CRL file shows it', async (t) => {
     const clients = lingeringClients(t, service.urls[1], tlsOf(ca, ops));
     for (const ask of clients) t.equal((await ask()).status, 200);
-    await service.remove(ops.certname);
+    // A slow removal would otherwise outlast the idle connection.
+    let removing = true;
+    const removal = service.remove(ops.certname).finally(() => {
+      removing = false;
+    });
+    while (removing) await Promise.all([setTimeout(200), ...clients.map((ask) => ask())]);
+    t.hasStrict(await removal, { outcome: 'revoked' });
     for (const ask of clients) t.strictSame(await ask(), { status: 401, skipped: true });
   });
 }
