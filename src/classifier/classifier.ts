@@ -47,6 +47,7 @@ export interface Explained {
 interface Found extends Pick<Resolution, 'outcome' | 'problem'> {
   readonly answer: Classified['answer'] | undefined;
   readonly warnings: number;
+  /** Needed only for a node with no host key. */
   readonly groups: readonly string[];
   readonly usedFacts: boolean;
 }
@@ -154,7 +155,14 @@ export class Classifier {
     const { record, answer } = index.reuse(subject) ?? (await index.answer(subject));
     const { outcome, problem, warnings, summary, facts } = record;
     const usedFacts = facts !== undefined;
-    return { outcome, problem, warnings, groups: summary.groups, usedFacts, answer: answer && joinAnswer(answer) };
+    return {
+      outcome,
+      problem,
+      warnings,
+      groups: host ? [] : summary.groups,
+      usedFacts,
+      answer: answer && joinAnswer(answer),
+    };
   }
 
   /** Puppet asks for YAML, so only that is kept. */

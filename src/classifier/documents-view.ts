@@ -8,7 +8,6 @@ export class DocumentsView {
   readonly #documents: Documents;
   readonly #read = new WeakMap<CachedEntry, StoredGroup>();
   readonly #sets = new WeakMap<FolderView, { readonly set: GroupSet; readonly lossGeneration: number }>();
-  #revision = 0;
 
   constructor(documents: Documents) {
     this.#documents = documents;
@@ -32,7 +31,7 @@ export class DocumentsView {
   }
 
   group({ name, bytes }: Pick<CachedEntry, 'name' | 'bytes'>): StoredGroup {
-    return { name, location: this.#documents.locate('group', name), revision: ++this.#revision, ...readGroup(bytes) };
+    return { name, location: this.#documents.locate('group', name), ...readGroup(bytes) };
   }
 
   host({ name, bytes }: Pick<CachedEntry, 'name' | 'bytes'>): StoredHost {

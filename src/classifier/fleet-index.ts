@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
 import { Coalescer } from '../base/async/coalescer.js';
@@ -12,6 +13,10 @@ import type { HostRecord, Recorder, Subject } from './records.js';
 import type { Recall, Sources } from './sources/sources.js';
 
 const WARM_EVERY_MS = 200;
+/** Records are made ahead in batches. After one, each lookup that came meanwhile buys a rest, up to a limit. */
+const WARM_BATCH = 16;
+const REST_MS_EACH = 10;
+const MAX_REST_MS = 200;
 /** Once looking at every facts file takes this long, lists do it only now and then. Lookups always do. */
 const SLOW_WALK_MS = 100;
 const FACTS_REST_MS = 30_000;
@@ -38,22 +43,24 @@ export class FleetIndex {
     sizeCalculation: sizeOf,
     dispose: (record) => this.#recorder.answers.delete(record),
   });
-  readonly #sorted: string[];
+  /** The stored names in order. They are sorted once the hosts have loaded, and kept so from then on. */
+  #sorted: string[] | undefined;
   readonly #walks = new Coalescer(() => this.#walk());
   #changed = new Set<string>();
   #factsDueAt = 0;
+  #lookups = 0;
 
   constructor(documents: Documents, view: DocumentsView, recorder: Recorder, sources: Sources) {
     this.#documents = documents;
     this.#view = view;
     this.#recorder = recorder;
     this.#sources = sources;
-    this.#sorted = Array.from(documents.hosts.values(), ({ name }) => name).sort();
     documents.hosts.onChange((name) => this.#noteChange(name));
   }
 
   /** A node's record and answer, if they can be reused with no waiting. */
   reuse(subject: Subject): Answered | undefined {
+    this.#lookups++;
     const record = this.#recordOf(subject);
     if (!record || record.certificate !== undefined || !this.#recorder.holds(record, subject)) return undefined;
     return this.#answered(record);
@@ -91,15 +98,31 @@ export class FleetIndex {
   async keepWarm(signal: AbortSignal, log: Logger): Promise<void> {
     const documents = this.#documents;
     for (let warmed: symbol | undefined; !signal.aborted; await pause(WARM_EVERY_MS, signal)) {
-      if (!documents.hosts.complete || !documents.groups.complete) continue;
+      // Linking a few hundred groups takes long enough to be worth doing while the hosts are still loading.
       const { id } = this.#view.groups();
-      const names = warmed === id ? this.#changed : [...this.#sorted];
+      if (!documents.hosts.complete || !documents.groups.complete) continue;
+      const names = [...(warmed === id ? this.#changed : this.#names())];
       warmed = id;
       this.#changed = new Set();
-      await this.#sources
-        .walk(names, (name, recall) => this.#visit(name, recall, false), signal)
-        .catch((error: unknown) => signal.aborted || log.error(`the fleet index failed: ${messageOf(error)}`));
+      await this.#warm(names, signal).catch(
+        (error: unknown) => signal.aborted || log.error(`the fleet index failed: ${messageOf(error)}`),
+      );
     }
+  }
+
+  /** A lookup makes the record that it needs, so this work gives way to lookups. */
+  async #warm(names: readonly string[], signal: AbortSignal): Promise<void> {
+    const needCertificates: string[] = [];
+    for (let from = 0; from < names.length && !signal.aborted; from += WARM_BATCH) {
+      const lookups = this.#lookups;
+      for (const name of names.slice(from, from + WARM_BATCH)) {
+        if (!this.#visit(name, () => this.#sources.trusted.recall(name.toLowerCase()), false))
+          needCertificates.push(name);
+      }
+      await setImmediate();
+      if (this.#lookups > lookups) await pause(Math.min(MAX_REST_MS, (this.#lookups - lookups) * REST_MS_EACH), signal);
+    }
+    await this.#sources.walk(needCertificates, (name, recall) => this.#visit(name, recall, false), signal);
   }
 
   async #walk(): Promise<HostRecord[]> {
@@ -107,7 +130,7 @@ export class FleetIndex {
     const checkFacts = began >= this.#factsDueAt;
     const records: HostRecord[] = [];
     let inOrder = true;
-    await this.#sources.walk([...this.#sorted], (name, recall) => {
+    await this.#sources.walk([...this.#names()], (name, recall) => {
       const record = this.#visit(name, recall, checkFacts);
       if (typeof record === 'object') records.push(record);
       inOrder &&= record !== undefined;
@@ -133,7 +156,7 @@ export class FleetIndex {
     const unreachable = { outcome: 'invalid', problem, summary: { classes: [], groups: [], listed: [] } } as const;
     const blank = {
       outline: undefined,
-      groupVersions: undefined,
+
       facts: undefined,
       certificate: undefined,
       warnings: 0,
@@ -144,6 +167,11 @@ export class FleetIndex {
     this.#forget(name);
     this.#records.set(name, record);
     return { ...record, host };
+  }
+
+  #names(): readonly string[] {
+    this.#sorted ??= Array.from(this.#documents.hosts.values(), ({ name }) => name).sort();
+    return this.#sorted;
   }
 
   #recordOf({ certname, host }: Subject): HostRecord | undefined {
@@ -189,6 +217,7 @@ export class FleetIndex {
     this.#forget(name);
     this.#keyless.delete(name);
     if (hosts.complete) this.#changed.add(name);
+    if (!this.#sorted) return;
     const at = firstNotBefore(this.#sorted, name);
     const known = this.#sorted[at] === name;
     if (hosts.get(name) && !known) this.#sorted.splice(at, 0, name);

@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import type { GroupSet } from '../documents/groups/group-set.js';
+import type { Group, GroupSet } from '../documents/groups/group-set.js';
 import { listedBy, type Resolution, resolve, type StoredHost } from '../documents/groups/resolve.js';
 import type { Selection } from '../documents/groups/selection.js';
 import type { Problem } from '../documents/groups/shapes.js';
@@ -8,19 +8,10 @@ import type { CachedEntry } from '../store/mirror/documents.js';
 import type { AnswerCache } from './answer-cache.js';
 import type { DocumentsView } from './documents-view.js';
 import type { Recall, Sources } from './sources/sources.js';
+import { GroupedSummary, type GroupSummary, type Summary } from './summary.js';
 
 const MAX_SHARED_CHARACTERS = 4 * 1024 * 1024;
 const NONE: readonly string[] = [];
-
-/** What lists show of a host. */
-export interface Summary {
-  readonly environment?: string | undefined;
-  readonly classes: readonly string[];
-  /** Every group that it is known to be in. */
-  readonly groups: readonly string[];
-  /** The groups that its own document names. Absent with no host key. */
-  readonly listed?: readonly string[] | undefined;
-}
 
 /** All that is kept of a node between lookups: never the parsed document, which is many times larger. */
 export interface HostRecord {
@@ -34,8 +25,6 @@ export interface HostRecord {
   /** Those of its own document and of its groups. */
   readonly warnings: number;
   readonly ownWarnings: number;
-  /** The revision of each of its groups. Absent when more than these decided the outcome. */
-  readonly groupVersions: string | undefined;
   /** The set of groups, and the versions of the sources, that it was last found to hold for. */
   setId: symbol | undefined;
   facts: string | undefined;
@@ -54,6 +43,7 @@ export class Recorder {
   readonly answers: AnswerCache<HostRecord>;
   readonly #view: DocumentsView;
   readonly #sources: Sources;
+  readonly #groupSummaries = new WeakMap<Group['document'], GroupSummary>();
   readonly #shared = new LRUCache<string, object | string>({
     maxSize: MAX_SHARED_CHARACTERS,
     sizeCalculation: (_value, key) => key.length + 100,
@@ -86,22 +76,34 @@ export class Recorder {
       recall,
     );
     if (!selection) return undefined;
-    const versions = groupVersionsOf(selection);
-    const isUnchanged = same && versions !== undefined && same.groupVersions === versions;
-    const record = isUnchanged
-      ? same
-      : this.#record(subject, read ?? (host && this.#view.host(host)), selection, versions, withAnswer);
+    const record =
+      same && this.#hasSameGroups(same, selection)
+        ? same
+        : this.#record(subject, read ?? (host && this.#view.host(host)), selection, withAnswer);
     record.setId = set.id;
     record.facts = selection.node.facts?.version;
     record.certificate = selection.node.certificate?.version;
     return record;
   }
 
+  /** Whether a classified node is in the very same versions of groups as before, with nothing else amiss. */
+  #hasSameGroups({ outcome, summary }: HostRecord, { set, groups, missing, undecided }: Selection): boolean {
+    if (outcome !== 'classified' || set.unreadable || missing.length + undecided.length > 0) return false;
+    if (groups.some(({ problem }) => problem)) return false;
+    if (!(summary instanceof GroupedSummary)) return groups.length === 0;
+    return summary.isOf(groups.map((group) => this.#summaryOf(group)));
+  }
+
+  #summaryOf({ name, document }: Group): GroupSummary {
+    const summary = this.#groupSummaries.get(document) ?? { name, classes: [...document.classes.keys()] };
+    this.#groupSummaries.set(document, summary);
+    return summary;
+  }
+
   #record(
     { certname, host }: Subject,
     read: StoredHost | undefined,
     selection: Selection,
-    groupVersions: string | undefined,
     withAnswer: boolean,
   ): HostRecord {
     const { outcome, classification, problem } = resolve(read, selection);
@@ -114,25 +116,19 @@ export class Recorder {
       groups: NONE,
       listed: listedBy(read),
     });
-    const inherited = classification ? groups.flatMap(({ document }) => [...document.classes.keys()]) : NONE;
+    // A node that gets no answer has no classes, whatever its groups have.
+    const parts = groups.map((group) =>
+      classification ? this.#summaryOf(group) : { name: group.name, classes: NONE },
+    );
     const record: HostRecord = {
       certname,
       host,
       outcome,
       problem: problem && this.#share(problem),
-      summary:
-        groups.length === 0
-          ? alone
-          : {
-              environment: alone.environment,
-              classes: Array.from(new Set([...inherited, ...alone.classes])),
-              groups: groups.map(({ name }) => name),
-              listed: alone.listed,
-            },
+      summary: groups.length === 0 ? alone : new GroupedSummary(alone, parts),
       outline: own && this.#shareText(outlineOf(own)),
       warnings: groups.reduce((sum, group) => sum + group.warnings.length, ownWarnings),
       ownWarnings,
-      groupVersions,
       setId: undefined,
       facts: undefined,
       certificate: undefined,
@@ -164,10 +160,4 @@ export class Recorder {
     this.#shared.set(key, made);
     return made;
   }
-}
-
-function groupVersionsOf({ set, groups, missing, undecided }: Selection): string | undefined {
-  if (set.unreadable || missing.length + undecided.length > 0 || groups.some(({ problem }) => problem))
-    return undefined;
-  return groups.map(({ revision }) => revision).join();
 }

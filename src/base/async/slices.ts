@@ -1,10 +1,10 @@
 import { setImmediate } from 'node:timers/promises';
 
-const SLICE_MS = 2;
+const SLICE_MS = 1;
 /** So many are sorted in about one slice. */
-const SORTED_AT_ONCE = 2000;
+const SORTED_AT_ONCE = 1000;
 
-/** Visits every item, letting other work run every couple of milliseconds, so that long loops stall no lookup. */
+/** Visits every item, letting other work run every millisecond, so that long loops stall no lookup. */
 export async function eachInSlices<T>(items: Iterable<T>, visit: (item: T) => void): Promise<void> {
   let sliceEnd = performance.now() + SLICE_MS;
   for (const item of items) {

@@ -25,8 +25,6 @@ export interface StoredGroup extends GroupReading {
   /** As stored. */
   readonly name: string;
   readonly location: string;
-  /** Differs between any two readings that could differ. */
-  readonly revision: number;
   /** It vanished in a sudden loss. Its document only says which nodes it reached, and must never be served. */
   readonly lost?: boolean;
 }

@@ -1,5 +1,6 @@
 import { eachInSlices } from '../../base/async/slices.js';
-import type { HostRecord, Summary } from '../../classifier/records.js';
+import type { HostRecord } from '../../classifier/records.js';
+import type { Summary } from '../../classifier/summary.js';
 import { MAX_TALLIES, type Overview, type Tally } from './shapes.js';
 
 /** Counts hosts by environment and by class. Similar hosts share a summary, and each summary is read once. */

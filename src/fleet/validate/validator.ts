@@ -32,9 +32,7 @@ export interface Validation {
 }
 
 export function linkGroups(groups: readonly Document[]): GroupSet {
-  return new GroupSet(
-    groups.map(({ name, location, bytes }) => ({ name, location, revision: 0, ...readGroup(bytes) })),
-  );
+  return new GroupSet(groups.map(({ name, location, bytes }) => ({ name, location, ...readGroup(bytes) })));
 }
 
 /** Checks documents one at a time, as the service would read them, and gathers the findings. */

@@ -71,11 +71,12 @@ export function decodeSnapshot(bytes: Buffer): Snapshot & { readonly sha256: str
   return { source: String(header.source), verifiedAt: Number(header.verifiedAt), sha256, ...documents };
 }
 
-/** The source that the first bytes of a snapshot name, or nothing if they are not a snapshot's. */
-export function sourceOfSnapshot(bytes: Buffer): string | undefined {
+/** The source whose documents a snapshot holds, by its first bytes. Nothing if it holds none, or is no snapshot. */
+export function ownerOfSnapshot(bytes: Buffer): string | undefined {
+  const bodyStart = bytes.indexOf('\n') + 1;
   try {
-    const { format, source } = parseLine(bytes, 0, bytes.indexOf('\n') + 1) as { format?: string; source?: string };
-    return format === FORMAT ? String(source) : undefined;
+    const { format, source } = parseLine(bytes, 0, bodyStart) as { format?: string; source?: string };
+    return format === FORMAT && bytes.indexOf('{"sha256"', bodyStart) !== bodyStart ? String(source) : undefined;
   } catch {
     return undefined;
   }

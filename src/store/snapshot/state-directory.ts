@@ -6,7 +6,7 @@ import { buffer } from 'node:stream/consumers';
 import type { Logger } from 'pino';
 import { codeOf, Failure, messageOf } from '../../base/failure.js';
 import { LEFTOVER } from '../../base/files/write-atomically.js';
-import { sourceOfSnapshot } from './format.js';
+import { ownerOfSnapshot } from './format.js';
 
 /** A header names a path or a prefix, and so is far shorter. */
 const MAX_HEADER_BYTES = 64 * 1024;
@@ -20,15 +20,15 @@ export interface StatePaths {
 }
 
 /**
- * Makes the directory, and gives the paths of the files for one source. The first source to use the directory has the
- * plain names. Any other gets names of its own, so that a mistyped --prefix overwrites nothing.
+ * Makes the directory, and gives the paths of the files for one source. The first source to save documents there has
+ * the plain names. Any other gets names of its own, so that a mistyped --prefix overwrites nothing.
  */
 export async function prepareStateDirectory(directory: string, source: string, log: Logger): Promise<StatePaths> {
   await clearLeftovers(directory);
   const plain = pathsIn(directory, '');
   const own = pathsIn(directory, `-${createHash('sha256').update(source).digest('hex').slice(0, 12)}`);
   const header = await buffer(createReadStream(plain.snapshot, { end: MAX_HEADER_BYTES })).catch(() => undefined);
-  const owner = header && sourceOfSnapshot(header);
+  const owner = header && ownerOfSnapshot(header);
   if (owner === source) return plain;
   if (owner === undefined) return existsSync(own.snapshot) ? own : plain;
   const sequel = `it is left as it is, and this service uses ${own.snapshot}; check --prefix, --datacenter and --dir`;

@@ -155,6 +155,7 @@ t.test('against Consul', async (t) => {
     await fill(hosts(12));
     const stateDir = scratch(t);
     const args = ['--unknown-node', 'empty', '--state-dir', stateDir];
+    await (await startService(t, [...args, '--prefix', 'first-try/'], consul)).stop();
     await (await startService(t, args, consul)).stop();
     const before = readFileSync(join(stateDir, 'snapshot'));
     const mistyped = await startService(t, [...args, '--prefix', 'pupet-enc/'], consul);
