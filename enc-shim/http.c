@@ -7,18 +7,29 @@
 #include <strings.h>
 #include <unistd.h>
 
-enum { ABSENT = -1, MALFORMED = -2 };
+enum { ABSENT = -1, MALFORMED = -2, MAX_MACHINE_NAME = 255 };
 
 static const char NOT_HTTP[] = "the reply is not HTTP";
 
+/* As src/base/machine-name.ts spells it. The service compares it with its own, to tell whose facts it has. */
+static void get_machine_name(char name[static MAX_MACHINE_NAME + 1]) {
+  if (gethostname(name, MAX_MACHINE_NAME) != 0) name[0] = '\0';
+  name[MAX_MACHINE_NAME] = '\0';
+  for (char *at = name; *(at += strspn(at, ALPHANUMERIC "_.-"));) *at = '_';
+}
+
 static fault send_request(int fd, const struct options *options, const struct url *url, millis deadline) {
-  char request[2 * MAX_URL + MAX_CERTNAME + MAX_TOKEN + 256];
+  char request[2 * MAX_URL + MAX_CERTNAME + MAX_TOKEN + MAX_MACHINE_NAME + 256];
+  char machine[MAX_MACHINE_NAME + 1];
+  get_machine_name(machine);
   const bool bearer = options->token[0] != '\0';
   const int length = snprintf(
       request, sizeof request,
-      "GET %s/v1/enc/%s HTTP/1.1\r\nHost: %s\r\nAccept: application/yaml\r\nConnection: close\r\n%s%s%s\r\n",
-      url->host[0] ? url->path : "", options->certname, url->authority, bearer ? "Authorization: Bearer " : "",
-      options->token, bearer ? "\r\n" : "");
+      "GET %s/v1/enc/%s HTTP/1.1\r\nHost: %s\r\nAccept: application/yaml\r\nConnection: close\r\n"
+      "X-Enc-Server: %s%s\r\n%s%s%s\r\n",
+      url->host[0] ? url->path : "", options->certname, url->authority, machine,
+      url == &options->urls[0] ? "" : "; failover", bearer ? "Authorization: Bearer " : "", options->token,
+      bearer ? "\r\n" : "");
   if (length < 0 || (size_t)length >= sizeof request) return "the request is too long";
   return send_all(fd, request, (size_t)length, deadline);
 }

@@ -1,6 +1,6 @@
 #!/bin/sh
 # Runs before the service starts. It installs the shim; the first time, it also stores the example host
-# and makes a token with which the Puppet server can only read.
+# and makes a token with which the Puppet server can only ask for answers.
 set -eu
 umask 022
 
@@ -22,5 +22,5 @@ callers:
   - name: puppetserver
     token: "sha256:$(sha256sum </opt/enc-shim/token | cut -c1-64)"
     rights:
-      read: "*"
+      classify: "*"
 YAML

@@ -8,12 +8,14 @@ export interface AuditEvent {
   readonly what: string;
   readonly name?: string;
   readonly fingerprint?: string;
-  /** Such as `stored`, `revoked`, `refused` or `failed`. */
+  /** The groups that a preview or a dry run drew on. */
+  readonly groups?: readonly string[];
+  /** Such as `stored`, `read`, `revoked`, `refused` or `failed`. */
   readonly outcome: string;
   readonly reason?: string;
 }
 
-/** Records one change or refusal. */
+/** Records one change, refusal or bulk read. */
 export type Audit = (event: AuditEvent) => void;
 
 /** Audit lines are written whatever the log level. */

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 
-export type Right = 'read' | 'write' | 'revoke';
+export type Right = 'classify' | 'read' | 'write' | 'revoke';
 
 export interface Caller {
   /** For the audit log. */
@@ -10,6 +10,8 @@ export interface Caller {
   maySome(right: Right): boolean;
   /** Whether the right is held with no limit on names. */
   mayAll(right: Right): boolean;
+  /** The certname patterns for which the right is held. */
+  patterns(right: Right): readonly string[];
 }
 
 /**
@@ -30,4 +32,5 @@ export interface Gate {
   readonly open: boolean;
   /** Throws an `unauthenticated` or `forbidden` Failure for a request that names no known caller. */
   identify(request: IncomingMessage): Caller;
+  callerWithToken(token: string): Caller | undefined;
 }

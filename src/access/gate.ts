@@ -17,16 +17,20 @@ export interface Credentials {
 export function gateFor({ adminToken, callers, certificates }: Credentials): Gate {
   if (adminToken === undefined && !callers) {
     const anonymous = new Grantee('anonymous', { read: ['*'] });
-    return { open: true, identify: () => anonymous };
+    return { open: true, identify: () => anonymous, callerWithToken: () => undefined };
   }
   const admin = new Grantee('admin', { read: ['*'], write: ['*'], revoke: ['*'] });
   const adminHash = adminToken && hashToken(adminToken);
 
+  const callerWithToken = (token: string): Grantee | undefined => {
+    const hash = hashToken(token);
+    return hash === adminHash ? admin : callers?.().byTokenHash.get(hash);
+  };
+
   const byToken = (authorization: string): Grantee => {
     const token = /^Bearer +(\S+)$/i.exec(authorization)?.[1];
     if (token === undefined) throw noCredential();
-    const hash = hashToken(token);
-    const caller = hash === adminHash ? admin : callers?.().byTokenHash.get(hash);
+    const caller = callerWithToken(token);
     if (caller) return caller;
     throw new Failure('unauthenticated', 'the token is not known; send a valid token, or add it to the access file');
   };
@@ -39,6 +43,7 @@ export function gateFor({ adminToken, callers, certificates }: Credentials): Gat
   };
   return {
     open: false,
+    callerWithToken,
     identify: (request) => {
       const { authorization } = request.headers;
       return authorization === undefined ? byCertificate(request) : byToken(authorization);

@@ -2,7 +2,7 @@ import { matchesGlob } from '../base/text/glob.js';
 import { quoted } from '../base/text/one-line.js';
 import type { Caller, Right } from './caller.js';
 
-export const RIGHTS: readonly Right[] = ['read', 'write', 'revoke'];
+export const RIGHTS: readonly Right[] = ['classify', 'read', 'write', 'revoke'];
 
 /** The certname patterns for which each right is held. */
 export type Grants = Readonly<Partial<Record<Right, readonly string[]>>>;
@@ -10,27 +10,31 @@ export type Grants = Readonly<Partial<Record<Right, readonly string[]>>>;
 /** A caller with the certname patterns for which it holds each right. */
 export class Grantee implements Caller {
   readonly name: string;
+  /** As the access file lists them. */
   readonly grants: Grants;
+  readonly #effective: Grants;
 
   constructor(name: string, grants: Grants) {
     this.name = name;
     this.grants = grants;
+    // Whoever may read a node may also classify it.
+    this.#effective = { ...grants, classify: [...(grants.classify ?? []), ...(grants.read ?? [])] };
   }
 
   may(right: Right, certname: string): boolean {
-    return this.#patterns(right).some((pattern) => pattern === '*' || matchesGlob(pattern, certname.toLowerCase()));
+    return this.patterns(right).some((pattern) => pattern === '*' || matchesGlob(pattern, certname.toLowerCase()));
   }
 
   maySome(right: Right): boolean {
-    return this.#patterns(right).length > 0;
+    return this.patterns(right).length > 0;
   }
 
   mayAll(right: Right): boolean {
-    return this.#patterns(right).includes('*');
+    return this.patterns(right).includes('*');
   }
 
-  #patterns(right: Right): readonly string[] {
-    return this.grants[right] ?? [];
+  patterns(right: Right): readonly string[] {
+    return this.#effective[right] ?? [];
   }
 }
 

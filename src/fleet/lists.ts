@@ -1,4 +1,4 @@
-import type { Caller } from '../access/caller.js';
+import type { Caller, Right } from '../access/caller.js';
 import { eachInSlices } from '../base/async/slices.js';
 import { matchesGlob } from '../base/text/glob.js';
 import type { Fleet } from '../classifier/classifier.js';
@@ -9,7 +9,7 @@ import type { GroupPage, GroupRow, HostPage, HostRow, ListQuery } from './shapes
 
 export const DEFAULT_PAGE = 100;
 
-export type Reader = Pick<Caller, 'may' | 'mayAll'>;
+export type Reader = Pick<Caller, 'may' | 'mayAll' | 'patterns'>;
 
 export async function listHosts({ index }: Fleet, reader: Reader, query: ListQuery): Promise<HostPage> {
   const everyone = reader.mayAll('read');
@@ -31,10 +31,14 @@ export async function listGroups(fleet: Fleet, reader: Reader, query: ListQuery)
 }
 
 /** For each group, how many of the hosts that a reader may read are in it. */
-export async function countMembers({ index }: Fleet, reader: Reader): Promise<Map<string, number>> {
+export async function countMembers(
+  { index }: Fleet,
+  reader: Reader,
+  right: Right = 'read',
+): Promise<Map<string, number>> {
   const members = new Map<string, number>();
   await eachInSlices(await index.all(), ({ certname, summary }) => {
-    if (!reader.may('read', certname)) return;
+    if (!reader.may(right, certname)) return;
     for (const name of summary.groups) members.set(name, (members.get(name) ?? 0) + 1);
   });
   return members;

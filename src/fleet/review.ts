@@ -1,18 +1,17 @@
-import { Failure } from '../base/failure.js';
-import { quoted } from '../base/text/one-line.js';
 import { explainFor, type Fleet, selectFor } from '../classifier/classifier.js';
+import { TRUSTED_FIX } from '../classifier/sources/trusted.js';
 import type { Group, GroupSet } from '../documents/groups/group-set.js';
 import { merge } from '../documents/groups/merge.js';
 import { place } from '../documents/groups/problem.js';
 import { listedBy, missingGroupsOf, resolve } from '../documents/groups/resolve.js';
 import { comparisonsIn, type Found, NOT_YET } from '../documents/groups/rule.js';
-import type { Selection } from '../documents/groups/selection.js';
 import type { PlacedFinding } from '../documents/groups/shapes.js';
 import type { CachedEntry, DocumentFolder } from '../store/mirror/documents.js';
+import { PreviewAudience } from './audience.js';
 import type { CodeChecker } from './code-check/code-checker.js';
-import { type Audience, impactOfGroup } from './group-impact.js';
+import { impactOfGroup } from './group-impact.js';
 import { ImpactTally } from './impact.js';
-import { countMembers, DEFAULT_PAGE, type Reader } from './lists.js';
+import { DEFAULT_PAGE, type Reader } from './lists.js';
 import type { Preview } from './shapes.js';
 
 /** A change to one document. */
@@ -29,6 +28,8 @@ export interface ReviewOptions {
   /** Whom to show the impact to. Without one it is not worked out. */
   readonly reader?: Reader | undefined;
   readonly limit?: number | undefined;
+  /** Told of the stored groups that the document pulls in, for the audit log. */
+  readonly onGroups?: (names: readonly string[]) => void;
 }
 
 /** Checks a change without making it, against the mirror as it stands. Writes, dry runs and previews share it. */
@@ -61,7 +62,8 @@ export class Reviewer {
 
     const then = resolve(host, selection);
     // A caller that may write the host could put it in any group, and read the answer.
-    if (reader && !reader.may('write', name)) (await this.#audience(reader, limit)).check(selection);
+    if (reader && !reader.may('write', name)) (await PreviewAudience.of(fleet, reader, limit)).check(selection);
+    options.onGroups?.(selection.groups.map((group) => group.name));
     const code = host && then.classification && (await this.#code?.check(host, then.classification));
     const failing = then.outcome === 'invalid' ? then.problem.findings : [];
     const notes = then.outcome === 'unavailable' ? [then.problem.reason] : (code?.notes ?? []);
@@ -80,6 +82,11 @@ export class Reviewer {
     const before = view.groups();
     const after = before.with(storedName, bytes && view.group({ name: storedName, bytes }));
     const group = bytes && after.get(name);
+    const audience = reader && (await PreviewAudience.of(this.#fleet, reader, limit, name));
+    // Findings and the code check can quote an ancestor, whether or not any node would change.
+    const ancestors = group?.lineage.map((ancestor) => ancestor.name).filter((other) => other !== name) ?? [];
+    audience?.checkGroups(ancestors);
+    options.onGroups?.(ancestors);
     const warnings = group ? [...place(group, group.warnings), ...this.#sourceWarnings(group)] : [];
     const errors = group ? linkErrors(group, before, after) : [];
     if (errors.length > 0) return { name, errors, warnings, notes: [] };
@@ -89,8 +96,7 @@ export class Reviewer {
     const code = group && (await this.#code?.check(group, { ...group.document, environment }));
     const notes = [...(code?.notes ?? [])];
     const preview = { name, errors, warnings: [...warnings, ...inherited, ...(code?.warnings ?? [])], notes };
-    if (!reader) return preview;
-    const audience = await this.#audience(reader, limit, name);
+    if (!audience) return preview;
     if (before.enrolls || after.enrolls) {
       notes.push('nodes with no host key are counted only if they have facts or have asked this service');
     }
@@ -101,24 +107,16 @@ export class Reviewer {
   #sourceWarnings(group: Group): PlacedFinding[] {
     const { rule } = group.document;
     const used = new Set(typeof rule === 'object' ? comparisonsIn(rule).map(({ source }) => source) : []);
-    const findings = this.#fleet.sources.unconfigured().flatMap(({ source, mend }) => {
+    const { facts, trusted } = this.#fleet.sources;
+    const faults = {
+      facts: used.has('facts') && (facts.fault() ?? facts.abandoned()),
+      certificate: used.has('certificate') && !trusted.configured && TRUSTED_FIX,
+    };
+    const findings = Object.entries(faults).flatMap(([source, fix]) => {
       const message = `the rule reads a node's ${source}, which this service cannot, so the nodes that need it will fail`;
-      return used.has(source) ? [{ message, mend, path: 'match', line: group.lineOf(['match']) }] : [];
+      return fix ? [{ message, mend: fix, path: 'match', line: group.lineOf(['match']) }] : [];
     });
     return place(group, findings);
-  }
-
-  /** A limited reader must not learn a group's values by pasting a document that pulls them in. */
-  async #audience(reader: Reader, limit: number, pasted?: string): Promise<Audience> {
-    const shows = (certname: string): boolean => reader.may('read', certname);
-    const visible = reader.mayAll('read') ? undefined : await countMembers(this.#fleet, reader);
-    const check = ({ groups }: Selection): void => {
-      const hidden = visible && groups.find(({ name }) => name !== pasted && !visible.has(name));
-      if (!hidden) return;
-      const message = `this would show the group ${quoted(hidden.name)}, which none of the caller's hosts is in`;
-      throw new Failure('forbidden', `${message}; use a credential that may read every name`);
-    };
-    return { limit, shows, check };
   }
 }
 

@@ -75,8 +75,8 @@ export async function classificationPart(
   );
   const observe = observeLookups(metrics, log);
   const routes = [
-    encRoutes(classifier, observe),
-    explainRoutes(classifier),
+    encRoutes(classifier, fleet, observe),
+    explainRoutes(classifier, fleet),
     listRoutes(fleet),
     documentRoutes('host', fleet, reviewer, writer),
     documentRoutes('group', fleet, reviewer, writer),

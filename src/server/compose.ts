@@ -65,7 +65,12 @@ export async function startService(settings: ServeSettings, env: Environment, lo
       gate,
       parts.flatMap((part) => part.routes ?? []),
     );
-    const answerFast = fastPath(gate, classification.classifier, classification.observe);
+    const answerFast = fastPath(
+      gate,
+      classification.classifier,
+      classification.fleet.sources.facts,
+      classification.observe,
+    );
     const handle: RequestListener = (request, response) =>
       answerFast(request, response) || api.routing(request, response);
     const options = { secure, socketGroup: settings.socketGroup };

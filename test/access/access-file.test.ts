@@ -79,7 +79,10 @@ t.test('the token command prints a new token, and an entry that admits it', asyn
   t.match(stdout, /^penc_[\w-]{43}\n$/);
   t.notMatch(stderr, stdout.trim());
   const caller = read(`version: 1\ncallers:\n${stderr}`).byTokenHash.get(hashToken(stdout.trim()));
-  t.strictSame({ ...caller }, { name: 'true', grants: { read: [], write: [], revoke: ['*.test', 'lb1'] } });
+  t.strictSame(
+    { ...caller },
+    { name: 'true', grants: { classify: [], read: [], write: [], revoke: ['*.test', 'lb1'] } },
+  );
 
   const { token, entry } = JSON.parse((await cli(['token', 'shim', '--json'])).stdout);
   t.not(token, stdout.trim());

@@ -9,7 +9,7 @@ export const ROUTE_RULES = {
   'GET /openapi.json': 'public',
   'GET /v1/caller': 'known',
 
-  'GET /v1/enc/:certname': 'read name',
+  'GET /v1/enc/:certname': 'classify name',
   'GET /v1/explain/:certname': 'read name',
   'GET /v1/hosts': 'read some',
   'GET /v1/hosts/:certname': 'read name',
@@ -37,7 +37,7 @@ export const ROUTE_RULES = {
   'GET /v1/enrolments/:certname': 'read name',
   'POST /v1/enrolments/:certname': 'write name',
   'DELETE /v1/enrolments/:certname': 'write name',
-  'POST /v1/autosign/:certname': 'read name',
+  'POST /v1/autosign/:certname': 'classify name',
 
   'GET /v1/documents/:folder': 'read some',
   'PUT /v1/documents/:folder/:name': 'write all',

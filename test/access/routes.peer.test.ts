@@ -24,15 +24,17 @@ function expected(rule, { rights, scope }) {
   if (rule === 'known') return 'allowed';
   const [needed, on] = rule.split(' ');
   const widths = ['some', 'name', 'all'];
-  const holds = needed.split('+').every((right) => rights.includes(right));
+  const holds = needed
+    .split('+')
+    .every((right) => rights.includes(right) || (right === 'classify' && rights.includes('read')));
   return holds && widths.indexOf(scope) >= widths.indexOf(on) ? 'allowed' : 403;
 }
 
 if (needs(t, 'openssl')) {
   const pki = await makePki(t);
   const rightsOf = ({ rights, scope }) => Object.fromEntries(rights.map((right) => [right, PATTERNS[scope]]));
-  const byToken = [[], ['read'], ['write'], ['revoke'], ['revoke', 'write'], EVERY_RIGHT].flatMap((rights) =>
-    Object.keys(PATTERNS).map((scope) => ({ name: [...rights, scope].join('-'), rights, scope })),
+  const byToken = [[], ['classify'], ['read'], ['write'], ['revoke'], ['revoke', 'write'], EVERY_RIGHT].flatMap(
+    (rights) => Object.keys(PATTERNS).map((scope) => ({ name: [...rights, scope].join('-'), rights, scope })),
   );
   const ops = { name: 'ops', rights: EVERY_RIGHT, scope: 'name' };
   const revoked = await pki.issue('ops.test', { file: 'revoked' });

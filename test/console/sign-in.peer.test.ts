@@ -40,7 +40,7 @@ if (needs(t, 'chromium', 'openssl')) {
       t.notMatch(await shows(page, text), /pay2|mail|other\.org|legacy|nfs/, `#/${path}`);
     }
     t.notOk(
-      service.logs().some(({ who, audit }) => audit && who === 'web-team'),
+      service.logs().some(({ who, audit, outcome }) => audit && who === 'web-team' && outcome !== 'read'),
       'the console asked for nothing forbidden',
     );
     await page.goto(`${service.url}/#/hosts/mail.example.com`);

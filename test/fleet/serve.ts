@@ -7,7 +7,12 @@ export const ADMIN = 'an-admin-token-of-ample-length-0123456789';
 
 /** A service on a new tree of `files`, or on the Consul that `env` names, with shorthands for its routes. */
 export async function serveSite(t, { files = {}, args = [], env = {}, callers } = {}) {
-  const home = scratch(t, { 'facts/.keep': '', ...files, ...(callers && { '.access': accessFile(...callers) }) });
+  // A node with no facts counts as new only in a folder that has the facts of another.
+  const home = scratch(t, {
+    'facts/puppet.json': factsOf({}),
+    ...files,
+    ...(callers && { '.access': accessFile(...callers) }),
+  });
   const store = env.CONSUL_HTTP_ADDR ? [] : ['--dir', home];
   const access = callers ? ['--access-file', join(home, '.access')] : [];
   const service = await startService(t, [...store, ...access, '--facts-dir', join(home, 'facts'), ...args], {

@@ -22,7 +22,7 @@ variable "service_url" {
 }
 
 variable "read_token" {
-  description = "A token with the read right alone: a data source's headers are kept in the state."
+  description = "A token with the classify right alone: a data source's headers are kept in the state."
   type        = string
 }
 

@@ -1,92 +1,132 @@
-import { readFileSync, type Stats, statSync } from 'node:fs';
-import { readdir } from 'node:fs/promises';
 import { codeOf, messageOf } from '../../base/failure.js';
-import { isCertname } from '../../base/text/certname.js';
-import { decodeText } from '../../base/text/decode.js';
 import { type Found, NOT_YET } from '../../documents/groups/rule.js';
+import { FactCache } from './fact-cache.js';
+import { type FactFile, readFactFile } from './fact-file.js';
 
-export const MAX_FACTS_BYTES = 8 * 1024 * 1024;
-export const FACTS_FIX = "set --facts-dir to puppetserver's server_data/facts";
+const FACTS_FIX = "set --facts-dir to puppetserver's server_data/facts";
 
 /** File times tick coarsely, so a file this young could change again and look the same. */
 const SETTLING_MS = 50;
-const MAX_FILE_NAME = 255;
+/** The shim's retries and a network file system's clock fit within this. */
+const JUST_SAVED_MS = 30_000;
+/** Twice Puppet's default run interval. */
+const ABANDONED_MS = 3_600_000;
+const RECHECK_FOLDER_MS = 1000;
 const UNCONFIGURED: Found = { version: 'unset', failure: FACTS_FIX };
 /** `versionOf` never gives this, so what was made from it is not reused. */
 const UNSURE = 'unsure';
 
-/** puppetserver's fact cache. Reads are synchronous: the disk is local, and parsing costs more than they do. */
+/** Where the puppetserver that asks for an answer is: on this machine, on another, or with a service of its own that failed. */
+export type Asker = 'local' | 'remote' | 'failover';
+
+/** Facts as puppetserver saved them. Reads are synchronous: the disk is local, and parsing costs more than they do. */
 export class Facts {
-  readonly #directory: string | undefined;
+  readonly #cache: FactCache | undefined;
+  #inUseUntil = 0;
 
   constructor(directory: string | undefined) {
-    this.#directory = directory;
+    this.#cache = directory === undefined ? undefined : new FactCache(directory);
   }
 
-  get configured(): boolean {
-    return this.#directory !== undefined;
-  }
-
-  /** The version that `read` would give, for the price of a stat. Undefined when that cannot be told. */
+  /** The version that `read` would give, for the price of a few stats. Undefined when that cannot be told. */
   versionOf(certname: string): string | undefined {
-    if (this.#directory === undefined) return UNCONFIGURED.version;
+    if (!this.#cache) return UNCONFIGURED.version;
     try {
-      const file = statFacts(this.#directory, certname);
-      return file ? versionOf(file) : NOT_YET.version;
+      const files = this.#cache.filesOf(certname);
+      if (files?.length) return versionOf(files);
+      return !files || this.#cache.holdsFacts() ? NOT_YET.version : undefined;
     } catch {
       return undefined;
     }
   }
 
+  /** A node with no file is new only if the folder has the facts of others, and so is a fact cache. */
   read(certname: string): Found {
-    if (this.#directory === undefined) return UNCONFIGURED;
-    const path = pathOf(this.#directory, certname);
+    if (!this.#cache) return UNCONFIGURED;
     try {
-      const file = statFacts(this.#directory, certname);
-      if (!file) return NOT_YET;
-      const version = Math.abs(Date.now() - file.ctimeMs) < SETTLING_MS ? UNSURE : versionOf(file);
-      if (!file.isFile() || file.size > MAX_FACTS_BYTES) {
-        return { version, failure: `${path} is not a file of at most ${MAX_FACTS_BYTES} bytes, so remove it` };
-      }
-      const data = valuesIn(readFileSync(path));
-      return data ? { version, data } : { version, failure: `${path} is cut short or holds no facts, so remove it` };
+      const files = this.#cache.filesOf(certname);
+      const [newest, ...older] = files ?? [];
+      if (newest) return readNewest(newest, older);
+      const failure = files && this.fault();
+      return failure ? { version: UNSURE, failure } : NOT_YET;
     } catch (error) {
-      const cause = codeOf(error) ?? messageOf(error);
-      return {
-        version: UNSURE,
-        failure: `${path} cannot be read (${cause}), so check --facts-dir and its permissions`,
-      };
+      return { version: UNSURE, failure: unreadable(this.#cache, error) };
+    }
+  }
+
+  /** Why no node's facts can be read, with the fix. */
+  fault(): string | undefined {
+    if (!this.#cache) return FACTS_FIX;
+    try {
+      if (this.#cache.holdsFacts()) return undefined;
+      return `${this.#cache.directory} holds no facts of any node, so unless no agent has run yet, ${FACTS_FIX}`;
+    } catch (error) {
+      return unreadable(this.#cache, error);
+    }
+  }
+
+  /** Set when puppetserver seems to have stopped saving facts here. It holds the cause and the fix. */
+  abandoned(): string | undefined {
+    const now = Date.now();
+    if (!this.#cache || now < this.#inUseUntil) return undefined;
+    const savedAt = this.#cache.lastSavedAt();
+    if (savedAt === undefined || now - savedAt < ABANDONED_MS) {
+      this.#inUseUntil = now + RECHECK_FOLDER_MS;
+      return undefined;
+    }
+    const cause = `puppetserver has saved no facts in ${this.#cache.directory} since ${new Date(savedAt).toISOString()}`;
+    return `${cause}, so unless no agent has run since, check --facts-dir and the cache in routes.yaml`;
+  }
+
+  /**
+   * Why the facts here may not be those that the asking puppetserver has for a node, with the fix.
+   * puppetserver saves a node's facts just before it asks for the catalog's classification, so that call always finds
+   * its own cache in use and the node's file new. An agent's run survives a failure of the earlier call, which only
+   * picks the environment.
+   */
+  whyNotCurrent(certname: string, asker: Asker): string | undefined {
+    if (!this.#cache) return undefined;
+    const fix = "give each puppetserver a service of its own, as its shim's first --url";
+    if (asker === 'failover')
+      return `the shim has failed over to a service that has another puppetserver's facts, so ${fix}`;
+    try {
+      if (asker === 'local') return this.abandoned();
+      const savedAt = this.#cache.filesOf(certname)?.[0]?.stats.mtimeMs ?? 0;
+      if (Math.abs(Date.now() - savedAt) < JUST_SAVED_MS) return undefined;
+      const cause = `the request comes from another machine, which has not just saved them in ${this.#cache.directory}`;
+      return `${cause}, so ${fix}; \`puppet-enc explain\` shows what the saved facts give`;
+    } catch (error) {
+      return unreadable(this.#cache, error);
     }
   }
 
   /** The nodes that have facts, as far as the directory can be read. */
   async names(): Promise<string[]> {
-    const files = this.#directory === undefined ? [] : await readdir(this.#directory).catch(() => []);
-    return files.filter((file) => /^[^A-Z]+\.json$/.test(file) && isCertname(file)).map((file) => file.slice(0, -5));
+    return (await this.#cache?.names()) ?? [];
   }
 }
 
-function pathOf(directory: string, certname: string): string {
-  return `${directory}/${certname}.json`;
+function readNewest(newest: FactFile, older: readonly FactFile[]): Found {
+  const files = [newest, ...older];
+  const settling = files.some(({ stats }) => Math.abs(Date.now() - stats.ctimeMs) < SETTLING_MS);
+  const version = settling ? UNSURE : versionOf(files);
+  const facts = readFactFile(newest);
+  if (typeof facts === 'string') return { version, failure: `${newest.path} ${facts}, so remove it` };
+  // Copying a cache gives its files new times, in any order.
+  const rival = older.find((file) => {
+    const other = readFactFile(file);
+    return typeof other !== 'string' && other.gatheredAt > facts.gatheredAt;
+  });
+  if (!rival) return { version, data: facts.values };
+  const cause = `the times of ${newest.path} and ${rival.path} do not show which is current`;
+  return { version, failure: `${cause}, so remove the one that puppetserver no longer writes` };
 }
 
-/** A missing file is a new node only while the directory is there; otherwise this throws. */
-function statFacts(directory: string, certname: string): Stats | undefined {
-  const fits = `${certname}.json`.length <= MAX_FILE_NAME;
-  const file = fits ? statSync(pathOf(directory, certname), { throwIfNoEntry: false }) : undefined;
-  if (!file && !statSync(directory).isDirectory()) throw new Error('ENOTDIR');
-  return file;
+function versionOf(files: readonly FactFile[]): string {
+  return files.map(({ stats }) => `${stats.ino} ${stats.size} ${stats.ctimeMs}`).join(' ');
 }
 
-function versionOf({ ino, size, ctimeMs }: Stats): string {
-  return [ino, size, ctimeMs].join(' ');
-}
-
-function valuesIn(bytes: Buffer): object | undefined {
-  try {
-    const { values } = JSON.parse(decodeText(bytes).text);
-    return typeof values === 'object' && values !== null && !Array.isArray(values) ? values : undefined;
-  } catch {
-    return undefined;
-  }
+function unreadable(cache: FactCache, error: unknown): string {
+  const { path = cache.directory } = error as NodeJS.ErrnoException;
+  return `${path} cannot be read (${codeOf(error) ?? messageOf(error)}), so check --facts-dir and its permissions`;
 }

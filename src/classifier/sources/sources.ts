@@ -1,10 +1,10 @@
 import { eachConcurrently } from '../../base/async/pool.js';
 import { eachInSlices } from '../../base/async/slices.js';
 import type { GroupSet } from '../../documents/groups/group-set.js';
-import type { Candidate, Found, Source } from '../../documents/groups/rule.js';
+import type { Candidate, Found } from '../../documents/groups/rule.js';
 import { type Selection, select, wantsSource } from '../../documents/groups/selection.js';
-import { FACTS_FIX, type Facts } from './facts.js';
-import { TRUSTED_FIX, type Trusted } from './trusted.js';
+import type { Facts } from './facts.js';
+import type { Trusted } from './trusted.js';
 
 const FETCH_WIDTH = 4;
 /** After this many failures in a row, the CA is taken to be down for the rest of a walk. */
@@ -21,14 +21,6 @@ export class Sources {
   constructor(facts: Facts, trusted: Trusted) {
     this.facts = facts;
     this.trusted = trusted;
-  }
-
-  /** The sources that this service has no settings for. */
-  unconfigured(): { readonly source: Source; readonly mend: string }[] {
-    return [
-      ...(this.facts.configured ? [] : [{ source: 'facts', mend: FACTS_FIX } as const]),
-      ...(this.trusted.configured ? [] : [{ source: 'certificate', mend: TRUSTED_FIX } as const]),
-    ];
   }
 
   /** Undefined when the certificate is wanted and `recall` lacks it. */

@@ -13,6 +13,7 @@ function patterns(help: string): Setting<string[]> {
 export default command({
   operands: '<name>',
   settings: {
+    classify: patterns('Certnames whose ENC answers and autosign decisions it may ask for; all that a shim needs'),
     read: patterns('Certnames that the caller may read; "*" when no right is given'),
     write: patterns('Certnames whose documents it may change'),
     revoke: patterns('Certnames whose certificates it may remove'),
@@ -20,7 +21,8 @@ export default command({
   },
   notes: `The token goes to standard output, and is kept nowhere. Its entry for the access file goes to standard error.
 
-Example:
+Examples:
+  (umask 077; puppet-enc token puppetserver --classify '*' > shim.token)
   (umask 077; puppet-enc token terraform --revoke '*.example.com' > terraform.token)`,
   async run(settings, [given = ''], terminal) {
     const name = callerName(given);

@@ -9,8 +9,9 @@ import { openStore } from '../../store/open-store.js';
 import type { Store } from '../../store/store.js';
 import { checkCa } from './ca.js';
 import { checkExpiry } from './expiry.js';
+import { checkFacts } from './facts.js';
 import { checkMachines } from './machines.js';
-import { checkPuppetConf, checkShim } from './puppet.js';
+import { checkPuppetConf, checkShim, checkShimRights } from './puppet.js';
 import { findPuppetConf, PUPPET_CONF_PATHS, type PuppetConf, readPuppetConf } from './puppet-conf.js';
 import { checkService } from './service.js';
 import type { DoctorSettings } from './settings.js';
@@ -44,6 +45,7 @@ export class Doctor {
       service: () => checkService(this.#settings),
       'puppet.conf': () => this.#checkPuppetConf(),
       shim: () => this.#checkShim(),
+      facts: () => this.#checkFacts(),
       ca: () => this.#checkCa(),
       machines: () => checkMachines(this.#readable, this.#settings.caUrl !== undefined),
       expiry: () => checkExpiry(this.#settings, this.#env, this.#horizon),
@@ -95,6 +97,12 @@ export class Doctor {
     if (!this.#conf) return yield skip('no puppet.conf was read; fix that first');
     const stored = (await this.#readable?.names('host'))?.find(isCertname)?.toLowerCase();
     yield await checkShim(this.#conf, this.#settings.node, stored);
+    if (this.#access) yield* checkShimRights(this.#conf, this.#access);
+  }
+
+  async *#checkFacts(): Verdicts {
+    if (!this.#readable) return yield skip('the store cannot be read; fix that first');
+    yield await checkFacts(this.#settings.factsDir, this.#readable, this.#conf);
   }
 
   async *#checkCa(): Verdicts {

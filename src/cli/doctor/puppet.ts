@@ -1,4 +1,8 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
+import type { Access } from '../../access/access.js';
+import type { Caller } from '../../access/caller.js';
+import { RIGHTS } from '../../access/grants.js';
+import { readTokenFile } from '../../base/files/read-setting-file.js';
 import { quoted } from '../../base/text/one-line.js';
 import { MARK } from '../shim/wrappers.js';
 import type { PuppetConf } from './puppet-conf.js';
@@ -69,6 +73,21 @@ export async function checkShim(
     return fail(`${ran} does not find ${certname}, which the store has; ${fix}`);
   }
   return fail(`${ran} fails: ${reason}`);
+}
+
+/** Warns when the shim's token can do more than the shim needs. A token that does not work fails `checkShim`. */
+export async function* checkShimRights(conf: PuppetConf, access: Access): Verdicts {
+  const file = /(?:^| )--token-file[ =](\/\S*)/.exec(commandOf(conf).join(' '))?.[1];
+  let caller: Caller | undefined;
+  try {
+    caller = file === undefined ? undefined : access.gate.callerWithToken(readTokenFile('--token-file', file));
+  } catch {
+    return;
+  }
+  const extra = RIGHTS.filter((right) => right !== 'classify' && caller?.maySome(right));
+  if (!caller || extra.length === 0) return;
+  const fix = "give the shim a caller with only classify, from `puppet-enc token puppetserver --classify '*'`";
+  yield warn(`the shim's token is that of ${caller.name}, who may also ${extra.join(', ')}; ${fix}`);
 }
 
 function commandOf(conf: PuppetConf): string[] {

@@ -9,6 +9,8 @@ const LONGEST_PAUSE_MS = 500;
 
 export interface Attempt {
   readonly client: ApiClient;
+  /** Whether this is the first --url, which is taken for the puppetserver's own service. */
+  readonly isFirst: boolean;
   /** How long this service may take while leaving time for the others. */
   readonly timeoutMs: number;
   /** The time left of --timeout. */
@@ -24,6 +26,7 @@ export async function withFailover<T>(
   attempt: (attempt: Attempt) => Promise<T | Failure>,
 ): Promise<T> {
   const clients = new Set(settings.url.map((url) => new ApiClient({ ...settings, url })));
+  const [first] = clients;
   const deadline = performance.now() + settings.timeout;
   const leftMs = (): number => Math.max(1, deadline - performance.now());
   // Timers may fire a little early.
@@ -35,7 +38,7 @@ export async function withFailover<T>(
     for (const client of clients) {
       if (round > 0 && timeIsUp()) break;
       const timeoutMs = clients.size === 1 ? leftMs() : Math.min(FIRST_TIMEOUT_MS * 2 ** round, shareMs, leftMs());
-      const result = await attempt({ client, timeoutMs, leftMs });
+      const result = await attempt({ client, isFirst: client === first, timeoutMs, leftMs });
       if (!(result instanceof Failure)) return result;
       if (result.kind === 'unauthenticated' || result.kind === 'forbidden') clients.delete(client);
       // A retry that the deadline cut short says less than the failure before it.

@@ -1,4 +1,5 @@
 import { Failure, type FailureKind } from '../../base/failure.js';
+import { machineName } from '../../base/machine-name.js';
 import { apiPath } from '../client/api-client.js';
 import { tryNext, withFailover } from './failover.js';
 import { foreignReply, isWhole, refusalIn } from './replies.js';
@@ -16,8 +17,10 @@ export interface Answer {
 
 /** A node's whole ENC answer, by the contract that enc-shim keeps in C. */
 export function fetchAnswer(settings: ShimSettings, certname: string, format: 'yaml' | 'json'): Promise<Answer> {
-  const headers = { accept: `application/${format}`, connection: 'close' };
-  return withFailover<Answer>(settings, async ({ client, timeoutMs }) => {
+  return withFailover<Answer>(settings, async ({ client, isFirst, timeoutMs }) => {
+    // The service uses this to tell whether its facts are those of this puppetserver.
+    const server = `${machineName()}${isFirst ? '' : '; failover'}`;
+    const headers = { accept: `application/${format}`, connection: 'close', 'x-enc-server': server };
     const request = { headers, timeoutMs, maxBytes: MAX_ANSWER_BYTES };
     const reply = await client.exchange('GET', apiPath`/v1/enc/${certname}`, request).catch(tryNext);
     if (reply instanceof Failure) return reply;

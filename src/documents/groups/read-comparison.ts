@@ -42,7 +42,7 @@ export function readGlob(node: YamlNode): Comparison {
   }
   const accepts = (name: unknown): boolean => matchesGlob(glob, `${name}`);
   const literals = glob.split(/[*?]/).filter(Boolean);
-  return { op: 'compare', source: 'name', path: [], accepts, literals, text: `name like ${quoted(glob, 255)}` };
+  return { op: 'compare', source: 'name', path: [], accepts, literals, glob, text: `name like ${quoted(glob, 255)}` };
 }
 
 export function readComparison(operator: string, path: YamlNode, value: YamlNode, report: Report): Comparison {
@@ -65,6 +65,7 @@ export function readComparison(operator: string, path: YamlNode, value: YamlNode
     ...subject,
     accepts: part ? (name) => test.accepts(part(`${name}`)) : test.accepts,
     literals: onName ? test.literals : [],
+    glob: onName && !part && operator === '=' && !/[*?]/.test(operand) ? operand : undefined,
     steps: test.steps,
     text: `${subject.text} ${operator} ${operator === '~' ? `/${operand}/` : quoted(operand, 255)}`,
   };

@@ -26,6 +26,8 @@ export interface Comparison {
   readonly accepts: (value: string | number | boolean) => boolean;
   /** Texts that every name it accepts contains. */
   readonly literals: readonly string[];
+  /** The names that it accepts, when a glob says exactly which. */
+  readonly glob?: string | undefined;
   /** The size of its regular expression, if it has one. */
   readonly steps?: number | undefined;
   readonly text: string;

@@ -24,7 +24,7 @@ declare module 'fastify' {
   interface FastifyContextConfig {
     /** Required: a route without a rule stops start-up. */
     access?: AccessRule;
-    /** The `what` of this route's audit lines, such as `host.put`. Set it on every route that changes something. */
+    /** The `what` of this route's audit lines, such as `host.put`. Set it on every route that changes something or reads in bulk. */
     action?: string;
     /** For the API description: what the raw body is, and its media types. */
     body?: { readonly description: string; readonly types: readonly string[] };

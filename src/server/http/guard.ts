@@ -21,11 +21,11 @@ export function guardRoutes(api: Api, gate: Gate): void {
   });
 }
 
-/** Whether the guard would let a request read a name. It is for code that leaves every refusal to the routes. */
+/** Whether the guard would let a request have a node's ENC answer. It is for code that leaves every refusal to the routes. */
 export function mayRead(gate: Gate, request: IncomingMessage, certname: string): boolean {
   try {
     refuseForeignHost(gate, request);
-    return gate.identify(request).may('read', certname);
+    return gate.identify(request).may('classify', certname);
   } catch {
     return false;
   }

@@ -3,6 +3,7 @@ import { Failure } from '../../base/failure.js';
 import { type Fleet, selectInPair } from '../../classifier/classifier.js';
 import { type Resolution, resolve } from '../../documents/groups/resolve.js';
 import type { ValueMap } from '../../documents/yaml/value.js';
+import { checkEnrolledAccess } from '../../fleet/enrolled-access.js';
 import { eachHost } from '../../fleet/walk.js';
 import type { Pair } from '../../store/mirror/documents.js';
 import type { Inventory } from './inventory.js';
@@ -29,11 +30,12 @@ export async function fillFromFleet(inventory: Inventory, fleet: Fleet, caller: 
   }
 }
 
-export async function memberInFleet(fleet: Fleet, certname: string, pair: Pair): Promise<Member> {
+export async function memberInFleet(fleet: Fleet, caller: Caller, certname: string, pair: Pair): Promise<Member> {
   const [host, selection] = await selectInPair(fleet, certname, pair);
   const resolution = resolve(host, selection);
   if (resolution.outcome === 'unknown') throw new Failure('unknown', `${certname} is not a known node; check the name`);
   const groups = selection.groups.map(({ name }) => name);
+  if (!host) await checkEnrolledAccess(fleet, caller, 'read', certname, groups);
   return memberOf(certname, resolution, groups, host?.outcome === 'valid' ? host.document.meta : new Map());
 }
 

@@ -2,7 +2,8 @@ import { mkdirSync, rmSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { Failure } from '../../../src/base/failure.js';
-import { Facts, MAX_FACTS_BYTES } from '../../../src/classifier/sources/facts.js';
+import { MAX_FACTS_BYTES } from '../../../src/classifier/sources/fact-file.js';
+import { Facts } from '../../../src/classifier/sources/facts.js';
 import { Sources } from '../../../src/classifier/sources/sources.js';
 import { Trusted } from '../../../src/classifier/sources/trusted.js';
 import { NOT_YET } from '../../../src/documents/groups/rule.js';
@@ -44,7 +45,7 @@ t.test('a file that is cut, empty, foreign or huge is a failure, and never quote
 });
 
 t.test('a directory that is missing, or is a file, is a failure', async (t) => {
-  const home = scratch(t, { 'facts/.keep': '', file: '' });
+  const home = scratch(t, { 'facts/other.json': file({}), file: '' });
   const facts = new Facts(join(home, 'facts'));
   const { version } = facts.read('new');
   rmSync(join(home, 'facts'), { recursive: true });

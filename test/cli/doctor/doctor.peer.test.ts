@@ -25,7 +25,7 @@ if (needs(t, 'consul', ...PUPPET)) {
   await consul.put('host/web1.test', 'classes: [base]');
   const home = scratch(t, {
     token: 'shim',
-    access: accessFile({ name: 'shim', rights: { read: '*' } }, { name: 'editor', rights: { write: '*' } }),
+    access: accessFile({ name: 'shim', rights: { classify: '*' } }, { name: 'editor', rights: { write: '*' } }),
   });
   const [socket, shim, conf] = ['enc.sock', 'enc-shim', 'puppet.conf'].map((file) => join(home, file));
   const consulProxy = await startFaultProxy(t, consul.url);
@@ -63,6 +63,12 @@ if (needs(t, 'consul', ...PUPPET)) {
       .map(({ level, detail }) => `${level}: ${detail}`)
       .join('\n');
   }
+
+  t.test('a shim whose token can do more than classify gets a warning', async (t) => {
+    const wide = join(scratch(t, { access: accessFile({ name: 'shim', rights: { read: '*' } }) }), 'access');
+    t.equal(await complaints('shim'), '');
+    t.match(await complaints('shim', { accessFile: wide }), /^warn: .* may also read; .*--classify/);
+  });
 
   t.test('a sound set-up passes every check, and nothing changes', async (t) => {
     const stored = async () => {

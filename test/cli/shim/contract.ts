@@ -71,6 +71,24 @@ export async function keepsTheContract(t, shim) {
     t.ok(frozen.seen.length > 0 && busy.seen.length > 0);
   });
 
+  await t.test("another puppetserver's service never answers from its own facts", async (t) => {
+    const other = scratch(t, {
+      'group/debian.yaml': 'match: [and, ["~", name, ^web], ["=", [fact, os], Debian]]\nclasses: [apt]',
+      'host/web1.yaml': 'classes: [own]',
+      'host/web2.yaml': 'classes: [own]',
+      'host/db1.yaml': 'classes: [own]',
+      'facts/web1.json': '{"values":{"os":"Debian"}}',
+    });
+    const { url } = await startService(t, ['--dir', other, '--facts-dir', join(other, 'facts')]);
+    t.match(await ask([...via(url, dead), 'web1']), { status: 0, stdout: /apt/ }, 'its own puppetserver is answered');
+    t.match(await ask([...via(dead, url), 'db1']), { status: 0, stdout: /own/ });
+    for (const name of ['web1', 'web2']) {
+      // The first service denies the request, so the last reason is that of the second.
+      const result = await ask([...via(service.url, url), '--timeout', '3', name], { PUPPET_ENC_TOKEN: 'wrong' });
+      fails(t, result, 3, /failed over/);
+    }
+  });
+
   await t.test("a 503, a cut reply and a proxy's own 404 are retried", async (t) => {
     const proxy = await startFaultProxy(t, service.url);
     const foreign = answerWith(404, 'not found', { 'content-type': 'text/plain', 'content-length': 9 });

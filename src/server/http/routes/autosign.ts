@@ -12,7 +12,7 @@ export type Decision = (typeof DECISIONS)[number];
 
 const config = {
   // The caller is puppetserver, with the shim's credential. The authority to sign is the enrolment token.
-  access: { needs: ['read'], on: 'certname' },
+  access: { needs: ['classify'], on: 'certname' },
   action: 'certificate.autosign',
   body: { description: 'The certificate request, in PEM form', types: ['text/plain'] },
 } as const;

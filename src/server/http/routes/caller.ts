@@ -8,7 +8,15 @@ const Patterns = Type.Array(Type.String(), { description: 'Certname patterns; em
 export const CallerReply = Type.Object({
   name: Type.String(),
   open: Type.Boolean({ description: 'No credential is configured: anyone may read, and nobody may change' }),
-  rights: Type.Object({ read: Patterns, write: Patterns, revoke: Patterns }),
+  rights: Type.Object(
+    {
+      classify: Type.Optional(Type.Array(Type.String(), { description: 'Certname patterns; absent unless granted' })),
+      read: Patterns,
+      write: Patterns,
+      revoke: Patterns,
+    },
+    { description: 'As granted. The read right also allows whatever classify does' },
+  ),
 });
 export type CallerReply = Static<typeof CallerReply>;
 
@@ -17,11 +25,21 @@ const schema = { summary: 'Who the caller is, and its rights', response: { 200: 
 export function callerRoutes(gate: Gate): Routes {
   return (api) => {
     api.get('/v1/caller', { config: { access: { needs: [], on: 'some' } }, schema }, async ({ caller }) => {
-      const { read = [], write = [], revoke = [] }: Grants = caller instanceof Grantee ? caller.grants : {};
+      const {
+        classify = [],
+        read = [],
+        write = [],
+        revoke = [],
+      }: Grants = caller instanceof Grantee ? caller.grants : {};
       return {
         name: caller.name,
         open: gate.open,
-        rights: { read: [...read], write: [...write], revoke: [...revoke] },
+        rights: {
+          ...(classify.length > 0 && { classify: [...classify] }),
+          read: [...read],
+          write: [...write],
+          revoke: [...revoke],
+        },
       };
     });
   };

@@ -68,8 +68,17 @@ export function documentRoutes(folder: DocumentFolder, fleet: Fleet, reviewer: R
     access: { needs: ['write'], on },
     action: `${folder}.${verb}`,
   });
-  const audited = (request: FastifyRequest, written: Written): Written => {
-    request.audit({ outcome: written.dry_run ? 'dry-run' : written.outcome === 'deleted' ? 'deleted' : 'stored' });
+  const audited = async (
+    request: FastifyRequest,
+    change: (options: WriteOptions) => Promise<Written>,
+  ): Promise<Written> => {
+    let groups: readonly string[] | undefined;
+    const onGroups = (names: readonly string[]): void => {
+      if (names.length > 0) groups = names;
+    };
+    const written = await change({ onGroups });
+    if (written.dry_run) request.audit({ outcome: 'dry-run', groups });
+    else request.audit({ outcome: written.outcome === 'deleted' ? 'deleted' : 'stored' });
     return written;
   };
   const optionsOf = (
@@ -105,10 +114,13 @@ export function documentRoutes(folder: DocumentFolder, fleet: Fleet, reviewer: R
     const put = { config: { ...writes('put'), body: BODY }, schema: { ...write, ...putting } };
     api.put(`/v1/${path}`, put, async (request, reply) => {
       const name = nameIn(request);
-      const written = await writer.put(folder, name, bodyOf(request), optionsOf(request, name, request.query));
+      const options = optionsOf(request, name, request.query);
+      const written = await audited(request, (more) =>
+        writer.put(folder, name, bodyOf(request), { ...options, ...more }),
+      );
       if (written.etag) reply.header('etag', written.etag);
       if (written.outcome === 'created' && !written.dry_run) reply.code(201);
-      return audited(request, written);
+      return written;
     });
 
     const deleting = {
@@ -118,7 +130,8 @@ export function documentRoutes(folder: DocumentFolder, fleet: Fleet, reviewer: R
     };
     api.delete(`/v1/${path}`, { config: writes('delete'), schema: { ...write, ...deleting } }, async (request) => {
       const name = nameIn(request);
-      return audited(request, await writer.delete(folder, name, optionsOf(request, name, request.query)));
+      const options = optionsOf(request, name, request.query);
+      return audited(request, (more) => writer.delete(folder, name, { ...options, ...more }));
     });
 
     const previewing = {
@@ -129,13 +142,20 @@ export function documentRoutes(folder: DocumentFolder, fleet: Fleet, reviewer: R
       querystring: ImpactQuery,
       response: { 200: Preview },
     };
-    const config = { access: { needs: ['read'], on: folder === 'host' ? on : 'some' }, body: BODY } as const;
+    const config = {
+      access: { needs: ['read'], on: folder === 'host' ? on : 'some' },
+      action: `${folder}.preview`,
+      body: BODY,
+    } as const;
     api.post(`/v1/preview/${path}`, { config, schema: previewing }, async (request, reply) => {
       const name = nameIn(request);
       const { documents } = fleet;
       markStale(reply, await documents.settle());
       const current = (folder === 'host' ? documents.hosts : documents.groups).find(name);
-      const options = { reader: request.caller, limit: request.query.limit };
+      const onGroups = (groups: readonly string[]): void => {
+        if (groups.length > 0) request.audit({ outcome: 'read', groups });
+      };
+      const options = { reader: request.caller, limit: request.query.limit, onGroups };
       return reviewer.review({ folder, name, current, bytes: bodyOf(request) }, options);
     });
   };

@@ -1,10 +1,12 @@
 import Type from 'typebox';
 import { Failure } from '../../../base/failure.js';
 import { parseCertname } from '../../../base/text/certname.js';
-import type { Classifier } from '../../../classifier/classifier.js';
+import type { Classifier, Fleet, Lookup } from '../../../classifier/classifier.js';
+import { checkEnrolledAccess } from '../../../fleet/enrolled-access.js';
 import type { LookupObserver } from '../../metrics/lookups.js';
 import { prefersJson } from '../accept.js';
 import type { Routes } from '../api.js';
+import { whyFactsAreForeign } from '../asker.js';
 import { CertnameParams, markStale } from '../schemas.js';
 
 export const MEDIA_TYPES = { yaml: 'application/yaml; charset=utf-8', json: 'application/json; charset=utf-8' };
@@ -21,6 +23,11 @@ const schema = {
   summary: 'The ENC answer for a node: YAML, or JSON by Accept',
   description: '404 for an unknown node, 422 for an invalid document, 503 when the answer cannot be known.',
   params: CertnameParams,
+  headers: Type.Object({
+    'x-enc-server': Type.Optional(
+      Type.String({ description: "The puppetserver's machine name, with `; failover` if this is not its own service" }),
+    ),
+  }),
   response: {
     200: {
       description: 'The whole classification',
@@ -33,14 +40,17 @@ const schema = {
   },
 };
 
-export function encRoutes(classifier: Classifier, observe: LookupObserver): Routes {
+export function encRoutes(classifier: Classifier, fleet: Fleet, observe: LookupObserver): Routes {
   return (api) => {
-    const config = { access: { needs: ['read'], on: 'certname' } } as const;
+    const config = { access: { needs: ['classify'], on: 'certname' } } as const;
     api.get('/v1/enc/:certname', { config, schema }, async (request, reply) => {
       const began = performance.now();
       const certname = parseCertname(request.params.certname);
       const format = prefersJson(request.headers.accept) ? 'json' : 'yaml';
-      const lookup = await classifier.classify(certname, format);
+      const found = await classifier.classify(certname, format);
+      if (found.enrolledIn) await checkEnrolledAccess(fleet, request.caller, 'classify', certname, found.enrolledIn);
+      const foreign = found.usedFacts && whyFactsAreForeign(fleet.sources.facts, request.raw, certname);
+      const lookup: Lookup = foreign ? { outcome: 'unavailable', reason: foreign } : found;
       observe(certname, lookup, performance.now() - began);
       markStale(reply, lookup.stale);
       if (lookup.outcome !== 'classified') throw new Failure(lookup.outcome, lookup.reason);

@@ -42,10 +42,11 @@ const showing = {
 
 export function inventoryRoutes(fleet: Fleet): Routes {
   return (api) => {
-    const anyReader = { access: { needs: ['read'], on: 'some' } } as const;
+    const anyReader = { access: { needs: ['read'], on: 'some' }, action: 'inventory.list' } as const;
     api.get('/v1/inventory', { config: anyReader, schema: listing }, async (request, reply) => {
       const { format = 'json', allow } = request.query;
       markStale(reply, await fleet.documents.settle());
+      request.audit({ outcome: 'read' });
       const inventory = new Inventory(format, allow?.split(',') ?? []);
       await fillFromFleet(inventory, fleet, request.caller);
       const chunks = await inventory.finish();
@@ -62,7 +63,7 @@ export function inventoryRoutes(fleet: Fleet): Routes {
     api.get('/v1/inventory/:certname', { config: itsReader, schema: showing }, async (request, reply) => {
       const certname = parseCertname(request.params.certname);
       const { stale, ...pair } = await fleet.documents.lookUp(certname);
-      const member = await memberInFleet(fleet, certname, pair);
+      const member = await memberInFleet(fleet, request.caller, certname, pair);
       markStale(reply, stale);
       reply.header('x-enc-unclassified', member.classification ? 0 : 1).type('application/json; charset=utf-8');
       return Buffer.from(`${renderVariables(variablesOf(member, request.query.allow?.split(',') ?? []), 'json')}\n`);

@@ -6,14 +6,15 @@ import { markStale } from '../schemas.js';
 
 export function listRoutes(fleet: Fleet): Routes {
   return (api) => {
-    const config = { access: { needs: ['read'], on: 'some' } } as const;
+    const access = { needs: ['read'], on: 'some' } as const;
     const hosts = {
       summary: 'A page of the stored hosts that the caller may read, by name, each with its merged classes',
       querystring: ListQuery,
       response: { 200: HostPage },
     };
-    api.get('/v1/hosts', { config, schema: hosts }, async (request, reply) => {
+    api.get('/v1/hosts', { config: { access, action: 'host.list' }, schema: hosts }, async (request, reply) => {
       markStale(reply, await fleet.documents.settle());
+      request.audit({ outcome: 'read' });
       return listHosts(fleet, request.caller, request.query);
     });
 
@@ -23,8 +24,9 @@ export function listRoutes(fleet: Fleet): Routes {
       querystring: ListQuery,
       response: { 200: GroupPage },
     };
-    api.get('/v1/groups', { config, schema: groups }, async (request, reply) => {
+    api.get('/v1/groups', { config: { access, action: 'group.list' }, schema: groups }, async (request, reply) => {
       markStale(reply, await fleet.documents.settle());
+      request.audit({ outcome: 'read' });
       return listGroups(fleet, request.caller, request.query);
     });
   };

@@ -42,9 +42,10 @@ const deleting = {
 
 export function rawDocumentRoutes(store: Store, documents: Documents): Routes {
   return (api) => {
-    const anyReader = { access: { needs: ['read'], on: 'some' } } as const;
+    const anyReader = { access: { needs: ['read'], on: 'some' }, action: 'document.list' } as const;
     api.get('/v1/documents/:folder', { config: anyReader, schema: listing }, async (request, reply) => {
       await store.probe(request.params.folder);
+      request.audit({ name: request.params.folder, outcome: 'read' });
       reply.type(LINES);
       return Readable.from(listFolder(store, documents, request.params.folder, request.caller), { highWaterMark: 1 });
     });
