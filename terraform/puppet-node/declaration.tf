@@ -2,10 +2,8 @@
 # have gone, or once the instance key names another machine. docs/terraform.md describes their format.
 
 locals {
-  declaration_path = "declared/node/${local.certname}/${random_id.declaration.hex}"
-
   declaration = {
-    path         = "${local.prefix}/${local.declaration_path}"
+    path         = "${local.prefix}/declared/node/${local.certname}/${random_id.declaration.hex}"
     certname     = local.certname
     token        = local.token_sha256
     user_data    = random_id.build.keepers.cloud_init
@@ -17,7 +15,7 @@ locals {
 # Each module block has keys of its own, so a renamed block or another state cannot overwrite or delete them.
 resource "random_id" "declaration" {
   byte_length = 8
-  keepers     = { first_prefix = local.prefix }
+  keepers     = { first_prefix = trim(var.prefix, "/") }
 
   lifecycle {
     ignore_changes = [keepers]
@@ -25,14 +23,15 @@ resource "random_id" "declaration" {
 }
 
 # The outputs depend on this key, so it is written before the machine is created and deleted after the machine is.
-# It depends on as little as possible, so that a renamed block writes it at the very start of the apply.
+# A renamed block must write it before the old block deletes its own. Each local on the way here would be one more
+# step in Terraform's queue, so it depends on as little as possible.
 resource "consul_keys" "declaration" {
   # After a change of prefix it also stays under the first one, or a service there would take the machine for destroyed.
   dynamic "key" {
     for_each = distinct([random_id.declaration.keepers.first_prefix, local.prefix])
 
     content {
-      path   = "${key.value}/${local.declaration_path}/machine"
+      path   = "${key.value}/declared/node/${local.certname}/${random_id.declaration.hex}/machine"
       value  = jsonencode({ version = 1 })
       delete = true
     }

@@ -28,6 +28,9 @@ resource "random_id" "build" {
   lifecycle {
     ignore_changes = [prefix]
   }
+
+  # This makes the declaration the last thing that a block deletes, several steps after a renamed block writes its own.
+  depends_on = [consul_keys.declaration]
 }
 
 # A new expiry always gets a new secret, so the holder of an old token cannot work out the next.

@@ -162,6 +162,20 @@ if (needsTerraform(t)) {
     }
   });
 
+  t.test('a renamed block declares its machine before the old block stops, even one step at a time', async (t) => {
+    const text = (label) => `module "${label}" {
+        source      = "../${NODE}"
+        certname    = "renamed.example.com"
+        instance_id = aws_instance.web.id
+      }
+      resource "aws_instance" "web" { user_data = module.${label}.cloud_init }`;
+    const { apply, configure, must } = await openWorkspace(t, consul, 'site', { 'main.tf': text('old') });
+    await apply();
+    await configure({ 'main.tf': text('new') });
+    const steps = await must('apply', '-auto-approve', '-parallelism=1');
+    t.same(found(steps, /consul_keys\.declaration: (\w+) complete/g), ['Creation', 'Destruction']);
+  });
+
   t.test('the vSphere example names its interface, since only netplan honours a match rule', async (t) => {
     const { resources } = await (await openWorkspace(t, consul, 'examples/terraform/vsphere')).apply(VSPHERE);
     const metadata = resources.get('vsphere_virtual_machine.this').extra_config['guestinfo.metadata'];

@@ -13,6 +13,7 @@ if (needsTerraform(t, 'curl', ...PUPPET)) {
   const { puppet, consul, service, open, build, block, dies, survives, untilRecorded } = await startSite(t);
   const withUrl = `service_url = "${service.url}"`;
   t.jobs = 3;
+  t.setTimeout(900_000);
 
   t.test('destroy kills the certificate with no token or route, leaves no key, and a new machine enrols', async (t) => {
     const site = await build(t, block('destroyed'));

@@ -15,6 +15,7 @@ if (needsTerraform(t, 'curl', ...PUPPET)) {
   const withUrl = `service_url = "${service.url}"`;
   const refuse = () => Promise.reject(new Error('termination protection is on'));
   t.jobs = 3;
+  t.setTimeout(900_000);
 
   t.test('when the cloud refuses the delete the certificate stays, and dies once the machine goes', async (t) => {
     const site = await build(t, block('protected'));

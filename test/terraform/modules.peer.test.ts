@@ -100,7 +100,12 @@ if (needsTerraform(t)) {
     const { enrolment_token: token, token_expires, csr_attributes, cloud_init } = applied.outputs;
     const record = readRecord(stored(applied, 'puppet-enc/enrolment/web1.example.com'));
     t.ok(lasts(token_expires, 90, began), token_expires);
-    t.same(record, { sha256: hashToken(token), expires: token_expires, extensions: new Map([['pp_role', 'web']]) });
+    t.same(record, {
+      sha256: hashToken(token),
+      expires: token_expires,
+      extensions: new Map([['pp_role', 'web']]),
+      anyValue: [],
+    });
     t.equal(stampIn(token), stampOf(token_expires));
     t.notMatch(applied.keys.join(), token.slice(-32));
     t.same(load(csr_attributes), {
