@@ -3,6 +3,7 @@ import { eachInSlices } from '../base/async/slices.js';
 import { matchesGlob } from '../base/text/glob.js';
 import type { Fleet } from '../classifier/classifier.js';
 import type { HostRecord } from '../classifier/records.js';
+import type { Summary } from '../classifier/summary.js';
 import type { Group } from '../documents/groups/group-set.js';
 import { describeRule } from '../documents/groups/rule.js';
 import type { GroupPage, GroupRow, HostPage, HostRow, ListQuery } from './shapes.js';
@@ -14,9 +15,9 @@ export type Reader = Pick<Caller, 'may' | 'mayAll' | 'patterns'>;
 export async function listHosts({ index }: Fleet, reader: Reader, query: ListQuery): Promise<HostPage> {
   const everyone = reader.mayAll('read');
   const { rows, ...page } = await pageOf(await index.all(), query, (record) =>
-    everyone || reader.may('read', record.certname) ? hostRow(record) : undefined,
+    everyone || reader.may('read', record.certname) ? hostEntry(record) : undefined,
   );
-  return { ...page, hosts: rows };
+  return { ...page, hosts: rows.map(hostRow) };
 }
 
 /** A reader limited to some names sees only the groups that those hosts are in, and counts only those hosts. */
@@ -27,7 +28,7 @@ export async function listGroups(fleet: Fleet, reader: Reader, query: ListQuery)
   const { rows, ...page } = await pageOf(groups, query, (group) =>
     everyone || members.has(group.name) ? groupRow(group, members.get(group.name) ?? 0) : undefined,
   );
-  return { ...page, groups: rows.map(({ groups: _, ...row }) => row) };
+  return { ...page, groups: rows.map(({ summary: _, ...row }) => row) };
 }
 
 /** For each group, how many of the hosts that a reader may read are in it. */
@@ -44,13 +45,22 @@ export async function countMembers(
   return members;
 }
 
-function hostRow({ certname, host, summary, problem, warnings }: HostRecord): HostRow {
-  const { environment, classes, groups } = summary;
-  return { name: host?.name ?? certname, environment, classes, groups, problem, warnings };
+/** What the filters read of a host or a group. A host's lists are made only if a filter or the page needs them. */
+interface Listed extends Pick<HostRow, 'name' | 'problem' | 'warnings'> {
+  readonly summary: Summary;
 }
 
-function groupRow({ name, document, lineage, problem, warnings }: Group, members: number): GroupRow & HostRow {
-  const { parent, rule, priority, enroll, environment, classes } = document;
+function hostEntry({ certname, host, summary, problem, warnings }: HostRecord): Listed {
+  return { name: host?.name ?? certname, summary, problem, warnings };
+}
+
+function hostRow({ name, summary: { environment, classes, groups }, problem, warnings }: Listed): HostRow {
+  return { name, environment, classes, groups, problem, warnings };
+}
+
+function groupRow({ name, document, lineage, problem, warnings }: Group, members: number): GroupRow & Listed {
+  const { parent, rule, priority, enroll, environment } = document;
+  const classes = [...document.classes.keys()];
   return {
     name,
     parent,
@@ -58,8 +68,8 @@ function groupRow({ name, document, lineage, problem, warnings }: Group, members
     priority,
     enroll: enroll && typeof rule === 'object',
     environment,
-    classes: [...classes.keys()],
-    groups: lineage.map((ancestor) => ancestor.name),
+    classes,
+    summary: { environment, classes, groups: lineage.map((ancestor) => ancestor.name) },
     members,
     problem: problem ?? inheritedProblem(lineage),
     warnings: warnings.length,
@@ -71,7 +81,7 @@ function inheritedProblem(lineage: readonly Group[]): GroupRow['problem'] {
   return problem && { ...problem, kind: 'broken-group' };
 }
 
-async function pageOf<Item, Row extends HostRow>(
+async function pageOf<Item, Row extends Listed>(
   items: readonly Item[],
   query: ListQuery,
   rowOf: (item: Item) => Row | undefined,
@@ -90,20 +100,20 @@ async function pageOf<Item, Row extends HostRow>(
   return { total, next: following > offset + limit ? rows.at(-1)?.name : undefined, rows };
 }
 
-function filterOf(query: ListQuery): (row: HostRow) => boolean {
+function filterOf(query: ListQuery): (row: Listed) => boolean {
   const name = query.name?.toLowerCase() ?? '';
   const isGlob = /[*?]/.test(name);
   const className = query.class?.toLowerCase().replace(/^::/, '');
   const group = query.group?.toLowerCase();
   return (row) =>
     (isGlob ? matchesGlob(name, row.name.toLowerCase()) : row.name.toLowerCase().includes(name)) &&
-    (!className || row.classes.includes(className)) &&
-    (!group || row.groups.includes(group)) &&
-    (query.environment === undefined || (row.environment ?? '') === query.environment) &&
+    (!className || row.summary.classes.includes(className)) &&
+    (!group || row.summary.groups.includes(group)) &&
+    (query.environment === undefined || (row.summary.environment ?? '') === query.environment) &&
     hasProblem(row, query.problem);
 }
 
-function hasProblem({ problem, warnings }: HostRow, wanted: ListQuery['problem']): boolean {
+function hasProblem({ problem, warnings }: Listed, wanted: ListQuery['problem']): boolean {
   if (wanted === undefined) return true;
   if (wanted === 'warning') return warnings > 0;
   if (wanted === 'any' || wanted === 'none') return (problem !== undefined || warnings > 0) === (wanted === 'any');
