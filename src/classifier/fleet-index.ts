@@ -3,6 +3,7 @@ import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
 import { Coalescer } from '../base/async/coalescer.js';
 import { pause } from '../base/async/pause.js';
+import { eachInSlices } from '../base/async/slices.js';
 import { messageOf } from '../base/failure.js';
 import type { Pieces } from '../documents/answer-pieces.js';
 import { unreachableHost } from '../documents/groups/naming.js';
@@ -12,11 +13,13 @@ import type { DocumentsView } from './documents-view.js';
 import type { HostRecord, Recorder, Subject } from './records.js';
 import type { Recall, Sources } from './sources/sources.js';
 
-const WARM_EVERY_MS = 200;
+const WARM_EVERY_MS = 50;
 /** Records are made ahead in batches. After one, each lookup that came meanwhile buys a rest, up to a limit. */
 const WARM_BATCH = 16;
 const REST_MS_EACH = 10;
-const MAX_REST_MS = 200;
+const MAX_REST_MS = 500;
+/** Making this many records gets their code compiled, without which the first lookups take several times as long. */
+const FIRST_RECORDS = 1000;
 /** Once looking at every facts file takes this long, lists do it only now and then. Lookups always do. */
 const SLOW_WALK_MS = 100;
 const FACTS_REST_MS = 30_000;
@@ -94,13 +97,18 @@ export class FleetIndex {
     return count;
   }
 
-  /** Makes records ahead of the lookups that need them. It waits for the mirror's first load, so as not to slow that. */
+  /** Makes records ahead of the lookups that need them. Most wait for the mirror's first load, so as not to slow that. */
   async keepWarm(signal: AbortSignal, log: Logger): Promise<void> {
     const documents = this.#documents;
+    let isCompiled = false;
     for (let warmed: symbol | undefined; !signal.aborted; await pause(WARM_EVERY_MS, signal)) {
       // Linking a few hundred groups takes long enough to be worth doing while the hosts are still loading.
       const { id } = this.#view.groups();
-      if (!documents.hosts.complete || !documents.groups.complete) continue;
+      if (!documents.groups.complete) continue;
+      if (!documents.hosts.complete) {
+        if (!isCompiled && documents.hosts.size >= FIRST_RECORDS) isCompiled = await this.#warmFirst(signal);
+        continue;
+      }
       const names = [...(warmed === id ? this.#changed : this.#names())];
       warmed = id;
       this.#changed = new Set();
@@ -110,17 +118,26 @@ export class FleetIndex {
     }
   }
 
+  async #warmFirst(signal: AbortSignal): Promise<boolean> {
+    const names = Array.from(this.#documents.hosts.values(), ({ name }) => name).slice(0, FIRST_RECORDS);
+    await eachInSlices(names, (name) => signal.aborted || this.#visit(name, () => undefined, false), 50);
+    return true;
+  }
+
   /** A lookup makes the record that it needs, so this work gives way to lookups. */
   async #warm(names: readonly string[], signal: AbortSignal): Promise<void> {
     const needCertificates: string[] = [];
     for (let from = 0; from < names.length && !signal.aborted; from += WARM_BATCH) {
-      const lookups = this.#lookups;
       for (const name of names.slice(from, from + WARM_BATCH)) {
         if (!this.#visit(name, () => this.#sources.trusted.recall(name.toLowerCase()), false))
           needCertificates.push(name);
       }
       await setImmediate();
-      if (this.#lookups > lookups) await pause(Math.min(MAX_REST_MS, (this.#lookups - lookups) * REST_MS_EACH), signal);
+      const lookups = this.#lookups;
+      this.#lookups = 0;
+      if (lookups > 0) await pause(Math.min(MAX_REST_MS, lookups * REST_MS_EACH), signal);
+      // Lookups at a modest rate leave room for this work, so those during the rest buy no more of it.
+      if (this.#lookups < MAX_REST_MS / 2) this.#lookups = 0;
     }
     await this.#sources.walk(needCertificates, (name, recall) => this.#visit(name, recall, false), signal);
   }

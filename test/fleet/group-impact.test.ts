@@ -32,7 +32,7 @@ const host = documentOf({ groups: fc.subarray(GROUPS) });
 function cacheOf(names, documents) {
   const cache = Object.assign(new DocumentCache(), { complete: true });
   for (const [at, name] of names.entries()) {
-    cache.place(CachedDocument.of({ name, version: '1', bytes: Buffer.from(JSON.stringify(documents[at])) }));
+    cache.place(new CachedDocument({ name, version: '1', bytes: Buffer.from(JSON.stringify(documents[at])) }));
   }
   return cache;
 }

@@ -5,13 +5,13 @@ const SLICE_MS = 1;
 const SORTED_AT_ONCE = 1000;
 
 /** Visits every item, letting other work run every millisecond, so that long loops stall no lookup. */
-export async function eachInSlices<T>(items: Iterable<T>, visit: (item: T) => void): Promise<void> {
-  let sliceEnd = performance.now() + SLICE_MS;
+export async function eachInSlices<T>(items: Iterable<T>, visit: (item: T) => void, sliceMs = SLICE_MS): Promise<void> {
+  let sliceEnd = performance.now() + sliceMs;
   for (const item of items) {
     visit(item);
     if (performance.now() < sliceEnd) continue;
     await setImmediate();
-    sliceEnd = performance.now() + SLICE_MS;
+    sliceEnd = performance.now() + sliceMs;
   }
 }
 

@@ -123,7 +123,8 @@ function readNewest(newest: FactFile, older: readonly FactFile[]): Found {
 }
 
 function versionOf(files: readonly FactFile[]): string {
-  return files.map(({ stats }) => `${stats.ino} ${stats.size} ${stats.ctimeMs}`).join(' ');
+  // Joined in one step, since a template's result keeps its parts, and one of these is kept for every host.
+  return files.flatMap(({ stats }) => [stats.ino, stats.size, stats.ctimeMs]).join(' ');
 }
 
 function unreadable(cache: FactCache, error: unknown): string {

@@ -14,7 +14,9 @@ export function parseEntries(body: Buffer, base: string): Entry[] {
   return parseList(body.toString()).map((item) => {
     if (!isItem(item)) throw new Error('not a KV entry');
     const bytes = Buffer.from(item.Value ?? '', 'base64');
-    return { name: nameOf(item.Key, base), bytes, version: String(item.ModifyIndex) };
+    // A slice of the key would keep the whole key in memory.
+    const name: string = JSON.parse(JSON.stringify(nameOf(item.Key, base)));
+    return { name, bytes, version: String(item.ModifyIndex) };
   });
 }
 

@@ -5,7 +5,6 @@ import type { CachedEntry, FolderView } from './documents.js';
 export class CachedDocument implements CachedEntry {
   readonly name: string;
   readonly version: string;
-  readonly base64: string;
   readonly writeId: string | undefined;
   /** When this version arrived, on the monotonic clock. */
   readonly seenAt = performance.now();
@@ -15,25 +14,22 @@ export class CachedDocument implements CachedEntry {
   groups: DocumentCache | undefined = undefined;
   /** For a host with no such groups yet: its last version that had some. */
   previous: CachedDocument | undefined = undefined;
+  readonly #latin1: string;
 
-  constructor(name: string, version: string, base64: string, writeId?: string) {
+  constructor({ name, version, bytes, writeId }: Entry) {
     this.name = name;
     this.version = version;
-    this.base64 = base64;
     this.writeId = writeId;
-  }
-
-  static of({ name, version, bytes, writeId }: Entry): CachedDocument {
-    return new CachedDocument(name, version, bytes.toString('base64'), writeId);
+    this.#latin1 = bytes.toString('latin1');
   }
 
   get bytes(): Buffer {
-    return Buffer.from(this.base64, 'base64');
+    return Buffer.from(this.#latin1, 'latin1');
   }
 
   /** The bytes are compared too, since a restarted or restored Consul can give other bytes the same index. */
   equals(other: CachedDocument | undefined): boolean {
-    return this.version === other?.version && this.writeId === other.writeId && this.base64 === other.base64;
+    return this.version === other?.version && this.writeId === other.writeId && this.#latin1 === other.#latin1;
   }
 }
 

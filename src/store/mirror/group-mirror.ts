@@ -97,7 +97,7 @@ export class GroupMirror {
       await eachConcurrently(unlisted, CONFIRMING_WIDTH, async ({ name }) => {
         if (await this.#exists(name)) agreed = false;
       });
-      if (agreed) return entries.map(CachedDocument.of);
+      if (agreed) return entries.map((entry) => new CachedDocument(entry));
     }
     const cause = `${this.#store.description} keeps leaving a group that exists out of its list`;
     throw new StoreError('changing', `${cause}; let the token list ${this.#store.locate('group', '')}`);

@@ -95,7 +95,7 @@ export class HostMirror {
       const entry = await this.#timed(this.#store.get('host', name));
       this.unreadable.delete(name);
       this.justReplaced.delete(name);
-      if (entry) this.#keep(CachedDocument.of(entry));
+      if (entry) this.#keep(new CachedDocument(entry));
       else this.#drop(name);
     } catch (error) {
       if (!(error instanceof UnreadableDocument)) throw error;
@@ -228,7 +228,7 @@ export class HostMirror {
     this.#readMeanwhile.add(readMeanwhile);
     try {
       await eachInSlices(await this.#store.list('host', start), (entry) => {
-        const host = CachedDocument.of(entry);
+        const host = new CachedDocument(entry);
         const old = this.cache.get(host.name);
         if (readMeanwhile.has(host.name)) {
           if (host.equals(old)) unconfirmed.delete(host.name);

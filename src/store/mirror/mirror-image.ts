@@ -32,6 +32,10 @@ export class MirrorImage {
     this.#loss = loss;
   }
 
+  get hostCount(): number {
+    return this.#hosts.cache.size;
+  }
+
   /** Changes whenever the documents in an image would. Undefined while there is no image to take. */
   revision(): string | undefined {
     const hosts = this.#hosts;

@@ -43,8 +43,8 @@ function* linesOf(snapshot: Snapshot): Generator<string> {
   const { source, verifiedAt } = snapshot;
   yield `${JSON.stringify({ format: FORMAT, version: VERSION, source, verifiedAt })}\n`;
   for (const folder of ['host', 'group'] as const) {
-    for (const { name, version, base64 } of snapshot[folder]) {
-      yield `["${folder}",${JSON.stringify(name)},${JSON.stringify(version)},"${base64}"]\n`;
+    for (const { name, version, bytes } of snapshot[folder]) {
+      yield `["${folder}",${JSON.stringify(name)},${JSON.stringify(version)},"${bytes.toString('base64')}"]\n`;
     }
   }
 }
@@ -65,7 +65,7 @@ export function decodeSnapshot(bytes: Buffer): Snapshot & { readonly sha256: str
   for (let from = bodyStart; from < bodyEnd; ) {
     const to = bytes.indexOf('\n', from) + 1;
     const [folder, name, version, base64] = parseLine(bytes, from, to) as [DocumentFolder, string, string, string];
-    documents[folder].push(new CachedDocument(name, version, base64));
+    documents[folder].push(new CachedDocument({ name, version, bytes: Buffer.from(base64, 'base64') }));
     from = to;
   }
   return { source: String(header.source), verifiedAt: Number(header.verifiedAt), sha256, ...documents };

@@ -7,6 +7,7 @@ import type { Image, LossRecord, MirrorImage } from '../mirror/mirror-image.js';
 import { decodeSnapshot, encodeSnapshot } from './format.js';
 import { prepareStateDirectory, type StatePaths } from './state-directory.js';
 
+const FIRST_CHECK_MS = 50;
 const CHECK_MS = 500;
 /** After a save it rests this many times as long, so that a large, busy fleet is not saved without end. */
 const REST_FACTOR = 20;
@@ -34,7 +35,7 @@ export class SnapshotFile {
   readonly #source: string;
   readonly #mirror: MirrorImage;
   readonly #log: Logger;
-  #saved: { revision: string; sha256: string; verifiedAt: number; hosts: number } | undefined;
+  #saved: { revision: string; sha256: string; verifiedAt: number } | undefined;
   #holdsLoss = false;
 
   private constructor(paths: StatePaths, source: string, mirror: MirrorImage, log: Logger) {
@@ -53,10 +54,13 @@ export class SnapshotFile {
 
   /** Saves each change until the signal aborts, and once more then. */
   async keep(signal: AbortSignal): Promise<void> {
+    while (!signal.aborted && this.#mirror.revision() === undefined) await pause(FIRST_CHECK_MS, signal);
+    // A large fleet's first lookups are its slowest, so they get the same rest as follows a save.
+    await pause(this.#mirror.hostCount * MAX_REST_MS_EACH, signal);
     while (!signal.aborted) {
       const began = performance.now();
       await this.#save(NOTE_MS);
-      const restMs = Math.min((performance.now() - began) * REST_FACTOR, (this.#saved?.hosts ?? 0) * MAX_REST_MS_EACH);
+      const restMs = Math.min((performance.now() - began) * REST_FACTOR, this.#mirror.hostCount * MAX_REST_MS_EACH);
       await pause(CHECK_MS + restMs, signal);
     }
     await this.#save(0);
@@ -114,7 +118,7 @@ export class SnapshotFile {
     const { loss, verifiedAt } = image;
     if (loss) await writeNote<LossNote>(paths.loss, { version: 1, ...loss });
     else if (this.#holdsLoss) await copyFile(paths.snapshot, paths.beforeLoss);
-    const saved = { revision, verifiedAt, hosts: image.host.length, sha256: '' };
+    const saved = { revision, verifiedAt, sha256: '' };
     const content = encodeSnapshot({ ...image, source: this.#source }, (sha256) => Object.assign(saved, { sha256 }));
     await writeAtomically(paths.snapshot, content, 0o600);
     this.#holdsLoss = loss !== undefined;

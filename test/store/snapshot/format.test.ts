@@ -9,7 +9,7 @@ const text = fc.string({ unit: 'binary' });
 const documents = fc.array(
   fc
     .tuple(text, text, fc.uint8Array())
-    .map(([name, version, bytes]) => new CachedDocument(name, version, Buffer.from(bytes).toString('base64'))),
+    .map(([name, version, bytes]) => new CachedDocument({ name, version, bytes: Buffer.from(bytes) })),
 );
 const snapshots = fc.record({ source: text, verifiedAt: fc.nat(), host: documents, group: documents });
 const encode = (snapshot) =>
@@ -34,7 +34,7 @@ t.test('any names and bytes survive a snapshot', async (t) => {
 
 t.test('documents larger than a piece survive among small ones', async (t) => {
   const host = [10, 700_000, 10, 80_000, 900_000, 0].map(
-    (size, n) => new CachedDocument(`h${n}`, '1', Buffer.alloc(size, n).toString('base64')),
+    (size, n) => new CachedDocument({ name: `h${n}`, version: '1', bytes: Buffer.alloc(size, n) }),
   );
   const snapshot = { source: 'here', verifiedAt: 1, host, group: [] };
   t.ok(String(content(decodeSnapshot(encode(snapshot)))) === String(content(snapshot)));
