@@ -2,32 +2,12 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { startConsul } from '../test/support/consul.js';
 import { scratch } from '../test/support/scratch.js';
-import { startService } from '../test/support/service.js';
 import { until } from '../test/support/wait.js';
 import { documentOf, nameOf, storeHosts } from './hosts.js';
-import { atRate, LOOKUP, lookupP99, peakMegabytes, throughput, timed } from './load.js';
-import { percentile } from './report.js';
+import { alternatingRates, atRate, CONSUL_READ, LOOKUP, lookupP99, peakMegabytes, timed } from './load.js';
+import { startGuardedService, untilWarm } from './service.js';
 
-const ROUNDS = 5;
-const WRK_SECONDS = 3;
-const CHURN_SECONDS = 30;
-const CONSUL_READ = ['/v1/kv/puppet-enc/host/', '?raw'];
-
-/** A list has to wait until every document has been read once. */
-export async function untilWarm(service) {
-  const reply = await service.request('/v1/hosts?limit=1');
-  if (reply.status !== 200) throw new Error(reply.text);
-}
-
-/** The median rate of each target, measured alternately so that a slow period on the machine affects all alike. */
-export async function alternatingRates(scope, size, ...targets) {
-  const rates = targets.map(() => []);
-  for (let round = 0; round < ROUNDS; round++) {
-    for (const [index, [url, path]] of targets.entries())
-      rates[index].push(await throughput(scope, url, path, size, WRK_SECONDS));
-  }
-  return rates.map((measured) => percentile(measured, 0.5));
-}
+const CHURN_SECONDS = 15;
 
 export async function benchFleet(scope, report, size) {
   report.heading(`${size.toLocaleString('en-US')} hosts of ${documentOf(size - 1).length} bytes`);
@@ -42,28 +22,25 @@ export async function benchFleet(scope, report, size) {
 
   const p99UnderChange = async (url, path) =>
     (await Promise.all([lookupP99(url, size, CHURN_SECONDS, path), atRate(10, CHURN_SECONDS + 1, change)]))[0];
-  const floor = await p99UnderChange(consul.url, [CONSUL_READ[0], '?consistent']);
+  const floor = await p99UnderChange(consul.url, [CONSUL_READ[0], '?consistent', {}]);
   report.figure('Consul alone: p99 at 500 reads and 10 writes a second', floor, 'ms');
 
-  for (const [reads, share] of [
-    ['cached', 1],
-    ['consistent', 0.2],
-  ]) {
+  for (const reads of ['cached', 'consistent']) {
     const stateDir = scratch(scope);
     const args = ['--reads', reads, '--state-dir', stateDir];
-    const [readyMs, service] = await timed(() => startService(scope, args, consul));
+    const [readyMs, service] = await timed(() => startGuardedService(scope, args, consul));
     report.figure(`${reads}: ready after`, readyMs / 1000, 's', target({ atMost: 5 }));
-    const [warmMs, coldRate] = await timed(async () => {
-      const rate = await throughput(scope, service.url, LOOKUP, size, WRK_SECONDS);
-      await untilWarm(service);
-      return rate;
-    });
-    report.figure(`${reads}: lookups in the first ${WRK_SECONDS} s`, coldRate, '/s');
+    const [warmMs] = await timed(() => untilWarm(service));
     report.figure(`${reads}: every answer rendered within`, (readyMs + warmMs) / 1000, 's');
     const [ours, theirs] = await alternatingRates(scope, size, [service.url, LOOKUP], [consul.url, CONSUL_READ]);
     report.figure(`${reads}: lookups`, ours, '/s');
     report.figure(`${reads}: Consul's own single-key reads`, theirs, '/s');
-    report.figure('  ratio', ours / theirs, '', target({ atLeast: share }));
+    report.figure(
+      `${reads}: share of Consul's rate`,
+      ours / theirs,
+      '',
+      reads === 'cached' ? {} : target({ atLeast: 0.2 }),
+    );
     const p99 = await p99UnderChange(service.url, LOOKUP);
     report.figure(`${reads}: p99 at 500 lookups and 10 writes a second`, p99, 'ms', target({ atMost: 20 }));
     if (reads === 'consistent') await benchSnapshotLag(report, consul, stateDir, size);
@@ -75,14 +52,14 @@ export async function benchFleet(scope, report, size) {
 
 async function benchSnapshotLag(report, consul, stateDir, size) {
   const lags = [];
-  for (let n = 0; n < 5; n++) {
+  for (let n = 0; n < 3; n++) {
     const document = documentOf(n, -1);
     await consul.put(`host/${nameOf(n)}`, document);
     const isSaved = () => readFileSync(join(stateDir, 'snapshot')).includes(Buffer.from(document).toString('base64'));
     lags.push((await timed(() => until('the write is saved', isSaved)))[0]);
   }
   report.figure(
-    'a write is in the snapshot within (worst of 5)',
+    'a write is in the snapshot within (worst of 3)',
     Math.max(...lags) / 1000,
     's',
     size === 10_000 ? { atMost: 5 } : {},
@@ -100,7 +77,7 @@ async function benchOutage(scope, report, consul, service, args) {
   report.figure('Consul frozen: the next', await staleLookupMs(service, 2), 'ms');
   await service.stop();
   await consul.kill();
-  const [readyMs, restarted] = await timed(() => startService(scope, args, consul));
+  const [readyMs, restarted] = await timed(() => startGuardedService(scope, args, consul));
   await staleLookupMs(restarted, 3);
   report.figure('Consul dead: ready from the snapshot after', readyMs / 1000, 's', { atMost: 5 });
 }

@@ -1,13 +1,14 @@
 import { startConsul } from '../test/support/consul.js';
 import { scratch, writeFiles } from '../test/support/scratch.js';
-import { startService } from '../test/support/service.js';
-import { alternatingRates, untilWarm } from './fleet.js';
 import { documentOf, nameOf, ROLES, storeHosts } from './hosts.js';
-import { LOOKUP, lookupP99, peakMegabytes, timed } from './load.js';
+import { alternatingRates, CONSUL_READ, coldRate, LOOKUP, lookupP99, peakMegabytes, timed } from './load.js';
+import { startGuardedService, untilWarm } from './service.js';
 
-const BUSY_SECONDS = 20;
+const BUSY_SECONDS = 15;
+/** One host in so many is in the large group. */
+const LARGE_EVERY = 20;
 
-/** 500 groups: a root, 199 that hosts list, and 100 each with a glob, a regular expression and a rule on facts. */
+/** 500 groups: a root, one of 200 KB, 198 more that hosts list, and 100 each with a glob, a regular expression and a rule on facts. */
 function groups() {
   const digits = (n) => String(n).padStart(3, '0');
   const series = (name, count, head) =>
@@ -15,9 +16,14 @@ function groups() {
       `group/${name}${n}`,
       `${head(n)}\nclasses: ["profile::${name}${n}"]\nparameters: {${name}_setting: ${n}}\n`,
     ]);
+  const bulk = Array.from(
+    { length: 4000 },
+    (_, n) => `  setting_${1000 + n}: ${'value-'.repeat(5)}${digits(n % 1000)}\n`,
+  );
   return [
     ['group/base', 'classes: [base]\nparameters: {site: example}\n'],
-    ...series('team', 199, () => 'parent: base'),
+    ['group/large', `parameters:\n${bulk.join('')}`],
+    ...series('team', 198, () => 'parent: base'),
     ...series('block', 100, (n) => `match: "*${digits(n)}???.dc?.example.com"`),
     ...series('pool', 100, (n) => `match: ["~", name, '^(${ROLES.join('|')})\\d{4}${digits(n).slice(1)}\\.']`),
     ...series('model', 100, (n) => `match: ["and", ["=", [fact, model], "m${n}"], [">", [fact, memory], "4"]]`),
@@ -25,11 +31,16 @@ function groups() {
 }
 
 export async function benchGroups(scope, report, size) {
-  report.heading(`500 groups over ${size.toLocaleString('en-US')} hosts, each host in five`);
+  report.heading(`500 groups, one of them 200 KB, over ${size.toLocaleString('en-US')} hosts`);
+  const target = (limit) => (size === 100_000 ? limit : {});
   const [plain, grouped] = [await startConsul(scope), await startConsul(scope)];
   await storeHosts(plain, size);
   await grouped.putMany(groups());
-  await storeHosts(grouped, size, (n) => `${documentOf(n)}groups: [team${n % 199}]\n`);
+  await storeHosts(
+    grouped,
+    size,
+    (n) => `${documentOf(n)}groups: [team${n % 198}${n % LARGE_EVERY ? '' : ', large'}]\n`,
+  );
   const factsDir = scratch(scope);
   for (let n = 0; n < size; n++) {
     const values = { model: `m${(n * 7) % 100}`, memory: 16, os: { family: 'Debian' } };
@@ -37,17 +48,31 @@ export async function benchGroups(scope, report, size) {
   }
 
   for (const reads of ['cached', 'consistent']) {
-    const without = await startService(scope, ['--reads', reads], plain);
-    await untilWarm(without);
-    const service = await startService(scope, ['--reads', reads, '--facts-dir', factsDir], grouped);
+    const args = ['--reads', reads, '--facts-dir', factsDir, '--state-dir', scratch(scope)];
+    const [readyMs, service] = await timed(() => startGuardedService(scope, args, grouped));
+    report.figure(`${reads}: ready after`, readyMs / 1000, 's', target({ atMost: 5 }));
+    const cold = await coldRate(scope, service.url, size);
+    report.figure(`${reads}: lookups in the slowest of the first 3 s`, cold, '/s', target({ atLeast: 2000 }));
     await untilWarm(service);
-    const [plainRate, groupedRate] = await alternatingRates(scope, size, [without.url, LOOKUP], [service.url, LOOKUP]);
-    report.figure(`${reads}: plain lookups`, plainRate, '/s');
-    report.figure(`${reads}: lookups with groups`, groupedRate, '/s');
-    report.figure('  cost, as a multiple of plain', plainRate / groupedRate, '', { atMost: 2 });
+    const without = await startGuardedService(scope, ['--reads', reads], plain);
+    await untilWarm(without);
+    const targets = [
+      [without.url, LOOKUP],
+      [service.url, LOOKUP],
+      [grouped.url, CONSUL_READ],
+    ];
+    const [plainRate, ours, theirs] = await alternatingRates(scope, size, ...targets);
     await without.stop();
+    report.figure(`${reads}: lookups`, ours, '/s');
+    report.figure(`${reads}: cost, as a multiple of that with no groups`, plainRate / ours, '', { atMost: 2 });
+    report.figure(
+      `${reads}: share of Consul's rate`,
+      ours / theirs,
+      '',
+      reads === 'cached' ? {} : target({ atLeast: 0.2 }),
+    );
     if (reads === 'consistent') await benchBusy(report, service, size);
-    report.figure(`${reads}: peak memory`, peakMegabytes(service.pid), 'MB');
+    report.figure(`${reads}: peak memory`, peakMegabytes(service.pid), 'MB', target({ atMost: 400 }));
     await service.stop();
   }
 }
@@ -73,7 +98,7 @@ async function benchBusy(report, service, size) {
         measuring = false;
       });
     const [p99] = await Promise.all([measure(), repeat()]);
-    report.figure(`${name} (slowest of ${times.length})`, Math.max(...times) / 1000, 's');
-    report.figure('  p99 of 500 lookups a second meanwhile', p99, 'ms', { atMost: 20 });
+    report.figure(`${name}: the slowest`, Math.max(...times) / 1000, 's', { atMost: 10 });
+    report.figure(`${name}: p99 of lookups meanwhile`, p99, 'ms', { atMost: 20 });
   }
 }

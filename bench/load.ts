@@ -6,14 +6,21 @@ import { mustRun } from '../test/support/processes.js';
 import { scratch } from '../test/support/scratch.js';
 import { nameOf, ROLES } from './hosts.js';
 import { percentile } from './report.js';
+import { TOKEN } from './service.js';
 
-export const LOOKUP = ['/v1/enc/', ''];
+/** What comes before and after a host's name in a request's path, and the request's headers. */
+export const LOOKUP = ['/v1/enc/', '', { Authorization: `Bearer ${TOKEN}` }];
+export const CONSUL_READ = ['/v1/kv/puppet-enc/host/', '?raw', {}];
+const ROUNDS = 5;
+const WRK_SECONDS = 2;
 
 /** Requests a second under wrk, for hosts picked at random. Any failed request is an error. */
-export async function throughput(scope, url, [before, after], size, seconds) {
+export async function throughput(scope, url, [before, after, headers], size, seconds) {
+  const fields = Object.entries({ Host: '127.0.0.1', ...headers }).map(([name, value]) => `${name} = "${value}"`);
   const script = `
+    math.randomseed(${Math.floor(Math.random() * 1e9)})
     local roles = {${ROLES.map((role) => `"${role}"`)}}
-    local head, tail = wrk.format("GET", "${before}NAME${after}", { Host = "127.0.0.1" }):match("^(.*)NAME(.*)$")
+    local head, tail = wrk.format("GET", "${before}NAME${after}", { ${fields} }):match("^(.*)NAME(.*)$")
     request = function()
       local n = math.random(0, ${size - 1})
       return head .. string.format("%s%06d.dc%d.example.com", roles[n % #roles + 1], n, n % 3) .. tail
@@ -30,6 +37,23 @@ export async function throughput(scope, url, [before, after], size, seconds) {
   return Number(/Requests\/sec:\s*([\d.]+)/.exec(output)[1]);
 }
 
+/** The median rate of each target. They are measured alternately, so that a slow spell of the machine hits all alike. */
+export async function alternatingRates(scope, size, ...targets) {
+  const rates = targets.map(() => []);
+  for (let round = 0; round < ROUNDS; round++) {
+    for (const [index, [url, path]] of targets.entries())
+      rates[index].push(await throughput(scope, url, path, size, WRK_SECONDS));
+  }
+  return rates.map((measured) => percentile(measured, 0.5));
+}
+
+/** The lowest rate of a service's first three seconds, each measured by itself. */
+export async function coldRate(scope, url, size) {
+  const rates = [];
+  for (let second = 0; second < 3; second++) rates.push(await throughput(scope, url, LOOKUP, size, 1));
+  return Math.min(...rates);
+}
+
 /** Starts `task(n)` at a fixed rate, whether or not earlier ones have ended. Times count from when each was due. */
 export async function atRate(perSecond, seconds, task) {
   const start = performance.now();
@@ -43,14 +67,15 @@ export async function atRate(perSecond, seconds, task) {
 }
 
 /** The 99th percentile, in milliseconds, of 500 random lookups a second. */
-export async function lookupP99(url, size, seconds, [before, after] = LOOKUP) {
+export async function lookupP99(url, size, seconds, [before, after, headers] = LOOKUP) {
   const pool = new Pool(url, { connections: 64 });
   const lookUp = async () => {
     const reply = await pool.request({
       method: 'GET',
+      headers,
       path: before + nameOf(Math.floor(Math.random() * size)) + after,
     });
-    await reply.body.dump();
+    for await (const _ of reply.body);
     if (reply.statusCode !== 200 || reply.headers['x-enc-stale'])
       throw new Error(`a lookup failed or was stale (${reply.statusCode})`);
   };

@@ -7,7 +7,8 @@ import { watchSteal } from './load.js';
 import { Report, withScope } from './report.js';
 import { benchShim } from './shim.js';
 
-const sizes = (process.env.BENCH_HOSTS ?? '1000,10000,100000').split(',').map(Number);
+const sizes = (process.env.BENCH_HOSTS ?? '10000,100000').split(',').map(Number);
+const runs = Number(process.env.BENCH_RUNS ?? 3);
 const sections = {
   shim: (report) => withScope((scope) => benchShim(scope, report)),
   async fleet(report) {
@@ -29,9 +30,18 @@ if (unknown !== undefined || missing.length > 0) {
 
 console.log(`${cpus().length} x ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}`);
 const report = new Report();
-for (const name of wanted) {
-  const stolen = watchSteal();
-  await sections[name](report);
-  report.figure('CPU time taken by other virtual machines', stolen() * 100, '%');
+for (let run = 1; run <= runs; run++) {
+  console.log(`\n== Run ${run} of ${runs}`);
+  for (const name of wanted) {
+    const stolen = watchSteal();
+    await sections[name](report);
+    report.figure('CPU time taken by other virtual machines', stolen() * 100, '%');
+  }
 }
-console.log(report.missed === 0 ? '\nEvery target was met.' : `\nTargets missed: ${report.missed}.`);
+if (runs > 1) {
+  console.log(`\n== The range of ${runs} runs`);
+  report.printRanges();
+}
+const missed = report.missed().length;
+console.log(missed === 0 ? '\nEvery target was met.' : `\nTargets missed: ${missed}.`);
+process.exitCode = missed === 0 ? 0 : 1;
