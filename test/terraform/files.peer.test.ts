@@ -48,6 +48,15 @@ t.test('every variable is used, and nothing needs a Terraform after 0.13', async
   }
 });
 
+t.test("no value is put into a provisioner's shell text", async (t) => {
+  const commands = [...directories].flatMap((directory) => found(textOf(directory), /^ +command += (.*)$/gm));
+  t.ok(commands.length >= 3);
+  t.strictSame(
+    commands.filter((command) => !/^".*"$/.test(command) || /[$%]\{/.test(command)),
+    [],
+  );
+});
+
 t.test('the modules use only the consul, null and random providers', async (t) => {
   for (const text of [NODE, GROUP].map(textOf)) {
     t.match(text, 'required_version = ">= 0.13"');
