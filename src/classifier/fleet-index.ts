@@ -8,7 +8,7 @@ import { messageOf } from '../base/failure.js';
 import type { Pieces } from '../documents/answer-pieces.js';
 import { unreachableHost } from '../documents/groups/naming.js';
 import { place, problemOf } from '../documents/groups/problem.js';
-import type { Documents } from '../store/mirror/documents.js';
+import type { CachedEntry, Documents } from '../store/mirror/documents.js';
 import type { DocumentsView } from './documents-view.js';
 import type { HostRecord, Recorder, Subject } from './records.js';
 import type { Recall, Sources } from './sources/sources.js';
@@ -52,6 +52,9 @@ export class FleetIndex {
   #changed = new Set<string>();
   #factsDueAt = 0;
   #lookups = 0;
+  /** Counts the records that have been replaced or dropped. */
+  #changes = 0;
+  #lastWalk: { readonly state: readonly unknown[]; readonly records: readonly HostRecord[] } | undefined;
 
   constructor(documents: Documents, view: DocumentsView, recorder: Recorder, sources: Sources) {
     this.#documents = documents;
@@ -81,6 +84,12 @@ export class FleetIndex {
   /** A record for every host in the mirror, sorted by stored name. Call `Documents.settle` first to see every write. */
   all(): Promise<readonly HostRecord[]> {
     return this.#walks.run();
+  }
+
+  /** The record that was last made of one version of a host. It may be of earlier groups or facts. */
+  lastRecordOf(host: CachedEntry): HostRecord | undefined {
+    const record = this.#records.get(host.name);
+    return record?.host === host ? record : undefined;
   }
 
   /** The nodes with no host key that this service has found in a group. */
@@ -120,7 +129,10 @@ export class FleetIndex {
 
   async #warmFirst(signal: AbortSignal): Promise<boolean> {
     const names = Array.from(this.#documents.hosts.values(), ({ name }) => name).slice(0, FIRST_RECORDS);
-    await eachInSlices(names, (name) => signal.aborted || this.#visit(name, () => undefined, false), 50);
+    await eachInSlices(names, (name) => signal.aborted || this.#visit(name, () => undefined, false), {
+      sliceMs: 50,
+      restMs: 0,
+    });
     return true;
   }
 
@@ -139,12 +151,15 @@ export class FleetIndex {
       // Lookups at a modest rate leave room for this work, so those during the rest buy no more of it.
       if (this.#lookups < MAX_REST_MS / 2) this.#lookups = 0;
     }
-    await this.#sources.walk(needCertificates, (name, recall) => this.#visit(name, recall, false), signal);
+    await this.#sources.walk(needCertificates, (name, recall) => this.#visit(name, recall, false), { signal });
   }
 
-  async #walk(): Promise<HostRecord[]> {
+  async #walk(): Promise<readonly HostRecord[]> {
     const began = performance.now();
     const checkFacts = began >= this.#factsDueAt;
+    const state = [this.#changes, this.#view.groups().id];
+    const last = this.#lastWalk;
+    if (!checkFacts && last?.state.every((part, at) => part === state[at])) return last.records;
     const records: HostRecord[] = [];
     let inOrder = true;
     await this.#sources.walk([...this.#names()], (name, recall) => {
@@ -154,9 +169,11 @@ export class FleetIndex {
       return record;
     });
     if (checkFacts && performance.now() - began > SLOW_WALK_MS) this.#factsDueAt = performance.now() + FACTS_REST_MS;
-    return inOrder
-      ? records
-      : records.sort((one, other) => ((one.host?.name ?? '') < (other.host?.name ?? '') ? -1 : 1));
+    if (!inOrder) records.sort((one, other) => ((one.host?.name ?? '') < (other.host?.name ?? '') ? -1 : 1));
+    // What is remembered of a certificate changes with no notice, so a walk that met one is not reused.
+    const isReusable = records.every(({ certificate }) => certificate === undefined);
+    this.#lastWalk = isReusable ? { state, records } : undefined;
+    return records;
   }
 
   #visit(name: string, recall: Recall, checkFacts: boolean): HostRecord | 'gone' | undefined {
@@ -227,6 +244,7 @@ export class FleetIndex {
     const record = this.#records.get(name);
     if (record) this.#recorder.answers.delete(record);
     this.#records.delete(name);
+    this.#changes++;
   }
 
   #noteChange(name: string): void {

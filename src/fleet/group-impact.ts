@@ -1,13 +1,16 @@
-import { eachInSlices } from '../base/async/slices.js';
+import { pause } from '../base/async/pause.js';
+import { eachInSlices, GENTLE } from '../base/async/slices.js';
 import type { Fleet } from '../classifier/classifier.js';
 import type { HostRecord } from '../classifier/records.js';
 import type { Recall } from '../classifier/sources/sources.js';
-import type { Group, GroupSet } from '../documents/groups/group-set.js';
+import type { Group, GroupSet, StoredGroup } from '../documents/groups/group-set.js';
+import type { GroupDocument } from '../documents/groups/read-group.js';
 import { listedBy, resolve, type StoredHost } from '../documents/groups/resolve.js';
 import { judge } from '../documents/groups/rule.js';
 import { RuleIndex } from '../documents/groups/rule-index.js';
 import type { Selection } from '../documents/groups/selection.js';
 import { readOutline } from '../documents/outline.js';
+import type { Classification } from '../documents/types.js';
 import { ImpactTally } from './impact.js';
 import type { Impact } from './shapes.js';
 
@@ -31,58 +34,63 @@ type Selections = readonly [today: Selection, then: Selection];
 
 /** Nodes with no host key are in no list, so only those that have facts or have been looked up are tried. */
 export async function impactOfGroup(fleet: Fleet, change: GroupChange, audience: Audience): Promise<Impact> {
-  const { documents, sources, view } = fleet;
+  const { documents, index, sources, view } = fleet;
   const { before, after } = change;
-  const nodes = await nodesInReach(fleet, change, audience);
+  const names = await nodesInReach(fleet, change, audience);
   const tally = new ImpactTally(fleet.unknownNode, audience.limit);
-  const shortcut = new Shortcut(fleet, change);
+  const shortcut = await Shortcut.of(fleet, change);
   const selectInFull = (name: string, host: StoredHost | undefined, recall: Recall): Selections | undefined => {
     const today = sources.selectNow(before, { name }, listedBy(host), recall);
     const then = today && sources.selectNow(after, today.node, listedBy(host), recall);
     return today && then && [today, then];
   };
-  const readHost = (name: string): StoredHost | undefined => {
+  const compare = (name: string, recall: Recall): boolean => {
     const entry = documents.hosts.find(name);
-    return entry && view.host(entry);
-  };
-
-  await sources.walk(nodes.keys(), (name, recall) => {
-    const record = nodes.get(name);
+    const record = entry && index.lastRecordOf(entry);
     const outline = record && shortcut.outlineOf(record);
-    const host = outline ?? readHost(name);
+    const host = outline ?? (entry && view.host(entry));
     const selections = outline ? shortcut.select(record, recall) : selectInFull(name, host, recall);
     if (!selections) return false;
     const [today, then] = selections;
     audience.check(then);
     // An outline tells whether the answer changes. Only a node that is shown needs its values.
     if (outline && tally.countUnlessShown(resolve(outline, today), resolve(outline, then))) return true;
-    const whole = outline ? record.host && view.host(record.host) : host;
-    tally.add(name, resolve(whole, today), resolve(whole, then));
+    const whole = outline && entry ? view.host(entry) : host;
+    tally.add(name, resolve(whole, withWholeGroups(today, before)), resolve(whole, withWholeGroups(then, after)));
     return true;
-  });
+  };
+  await sources.walk(names, compare, { pace: GENTLE });
   return tally.result();
 }
 
-/** The nodes that could be in the group or below it, before or after, each with its record if it has a host key. */
+function withWholeGroups(selection: Selection, set: GroupSet): Selection {
+  return { ...selection, groups: selection.groups.map((group) => set.get(group.name) ?? group) };
+}
+
+/** The nodes that could be in the group or below it, before or after. */
 async function nodesInReach(
-  { index, sources }: Fleet,
+  { documents, index, sources }: Fleet,
   { name: group, before, after }: GroupChange,
   audience: Audience,
-): Promise<Map<string, HostRecord | undefined>> {
+): Promise<string[]> {
   const [couldBeBefore, couldBeAfter] = [couldBeIn(before, group), couldBeIn(after, group)];
-  const nodes = new Map<string, HostRecord | undefined>();
-  const consider = (certname: string, record?: HostRecord): void => {
-    const listed = record?.summary.listed ?? [];
+  const names: string[] = [];
+  const consider = (certname: string, listed: readonly string[] = []): void => {
     const inReach = couldBeBefore(certname, listed) || couldBeAfter(certname, listed);
-    if (inReach && !nodes.has(certname) && audience.shows(certname)) nodes.set(certname, record);
+    if (inReach && audience.shows(certname)) names.push(certname);
   };
-  await eachInSlices(await index.all(), (record) => {
-    if (record.problem?.kind !== 'invalid') consider(record.certname, record);
-  });
+  await eachInSlices(
+    await index.all(),
+    ({ certname, summary, problem }) => problem?.kind === 'invalid' || consider(certname, summary.listed),
+    GENTLE,
+  );
   if (before.enrolls || after.enrolls) {
-    await eachInSlices([...index.keyless(), ...(await sources.facts.names())], (certname) => consider(certname));
+    const known = [...index.keyless(), ...(await sources.facts.names())];
+    const keyless = new Set<string>();
+    await eachInSlices(known, (certname) => documents.hosts.find(certname) || keyless.add(certname));
+    await eachInSlices(keyless, (certname) => consider(certname));
   }
-  return nodes;
+  return names;
 }
 
 /** Tells, with no parsing and no source, whether a node could be in a group or below it. */
@@ -98,22 +106,54 @@ function isAtOrBelow(group: Group | undefined, name: string): boolean {
   return group?.lineage.some((one) => one.name === name) === true;
 }
 
+/** Gives a function that drops a group's parameters and class parameters, but for those that some documents set. */
+function keepOnlyKeysOf(documents: readonly Classification[]): (group: StoredGroup) => GroupDocument {
+  const maps = documents.flatMap(({ parameters, classes }) => [parameters, ...classes.values()]);
+  const names = new Set(maps.flatMap((values) => [...values.keys()]));
+  const keep = (values: Classification['parameters']): Classification['parameters'] =>
+    new Map([...values].filter(([name]) => names.has(name)));
+  return ({ document }) => ({
+    ...document,
+    parameters: keep(document.parameters),
+    classes: new Map([...document.classes].map(([name, values]) => [name, keep(values)])),
+  });
+}
+
 /** Works out a classified host's change from its record, with no parsing, and running only the rules that could matter. */
 class Shortcut {
   readonly #fleet: Fleet;
   readonly #change: GroupChange;
-  /** The group, those below it, and its ancestors, which a host may have been in only through it. */
+  /** The group, those below it, and its ancestors before and after, which a host may be in only through it. */
   readonly #related: ReadonlySet<string>;
   readonly #sets: readonly [today: GroupSet, then: GroupSet];
   readonly #outlines = new Map<string, StoredHost>();
 
-  constructor(fleet: Fleet, change: GroupChange) {
-    const { name, before, after } = change;
+  private constructor(
+    fleet: Fleet,
+    change: GroupChange,
+    related: ReadonlySet<string>,
+    sets: readonly [GroupSet, GroupSet],
+  ) {
     this.#fleet = fleet;
     this.#change = change;
-    const below = [...before.groups, ...after.groups].filter((group) => isAtOrBelow(group, name));
-    this.#related = new Set([...below, ...(before.get(name)?.lineage ?? [])].map((group) => group.name));
-    this.#sets = [before.withRulesOf(new Set()), after.withRulesOf(this.#related)];
+    this.#related = related;
+    this.#sets = sets;
+  }
+
+  /** Linking a set of groups takes some milliseconds, so lookups get a turn before each. */
+  static async of(fleet: Fleet, change: GroupChange): Promise<Shortcut> {
+    const { name, before, after } = change;
+    const groups = [...before.groups, ...after.groups];
+    const ancestors = [before, after].flatMap((set) => set.get(name)?.lineage ?? []);
+    const related = new Set(
+      [...groups.filter((group) => isAtOrBelow(group, name)), ...ancestors].map((group) => group.name),
+    );
+    // A key that no related group sets cannot change, and leaving those out spares merging a large group for each host.
+    const narrow = keepOnlyKeysOf(groups.filter((group) => related.has(group.name)).map(({ document }) => document));
+    await pause(GENTLE.restMs);
+    const today = before.narrowed(narrow, new Set());
+    await pause(GENTLE.restMs);
+    return new Shortcut(fleet, change, related, [today, after.narrowed(narrow, related)]);
   }
 
   /** The host without its values, or nothing when the record does not settle which groups it is in today. */

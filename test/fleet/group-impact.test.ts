@@ -14,7 +14,10 @@ import { LossGuard } from '../../src/store/mirror/loss-guard.js';
 
 const GROUPS = ['g1', 'g2', 'g3', 'g4'];
 const HOSTS = ['a1', 'a2', 'b1', 'b2', 'c1'];
-const values = fc.dictionary(fc.constantFrom('x', 'y'), fc.constantFrom(1, 2, null), { noNullPrototype: true });
+const values = fc.dictionary(fc.constantFrom('x', 'y', 'z', 'w'), fc.constantFrom(1, 2, null), {
+  noNullPrototype: true,
+  maxKeys: 2,
+});
 const content = {
   classes: fc.dictionary(fc.constantFrom('one', 'two', 'three'), values, { noNullPrototype: true }),
   parameters: values,

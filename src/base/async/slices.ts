@@ -1,17 +1,25 @@
-import { setImmediate } from 'node:timers/promises';
+import { setImmediate, setTimeout } from 'node:timers/promises';
 
-const SLICE_MS = 1;
+/** How long a loop runs at a time, and how long it then sleeps. */
+export interface Pace {
+  readonly sliceMs: number;
+  readonly restMs: number;
+}
+
+const STEADY: Pace = { sliceMs: 1, restMs: 0 };
+/** For work that takes seconds. A lookup takes several turns of the event loop, and a sleep lets it have them all. */
+export const GENTLE: Pace = { sliceMs: 2, restMs: 1 };
 /** So many are sorted in about one slice. */
 const SORTED_AT_ONCE = 1000;
 
 /** Visits every item, letting other work run every millisecond, so that long loops stall no lookup. */
-export async function eachInSlices<T>(items: Iterable<T>, visit: (item: T) => void, sliceMs = SLICE_MS): Promise<void> {
-  let sliceEnd = performance.now() + sliceMs;
+export async function eachInSlices<T>(items: Iterable<T>, visit: (item: T) => void, pace = STEADY): Promise<void> {
+  let sliceEnd = performance.now() + pace.sliceMs;
   for (const item of items) {
     visit(item);
     if (performance.now() < sliceEnd) continue;
-    await setImmediate();
-    sliceEnd = performance.now() + sliceMs;
+    await (pace.restMs > 0 ? setTimeout(pace.restMs) : setImmediate());
+    sliceEnd = performance.now() + pace.sliceMs;
   }
 }
 

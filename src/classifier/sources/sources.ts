@@ -1,5 +1,5 @@
 import { eachConcurrently } from '../../base/async/pool.js';
-import { eachInSlices } from '../../base/async/slices.js';
+import { eachInSlices, type Pace } from '../../base/async/slices.js';
 import type { GroupSet } from '../../documents/groups/group-set.js';
 import type { Candidate, Found } from '../../documents/groups/rule.js';
 import { type Selection, select, wantsSource } from '../../documents/groups/selection.js';
@@ -53,13 +53,17 @@ export class Sources {
   async walk(
     names: Iterable<string>,
     attempt: (name: string, recall: Recall) => unknown,
-    signal?: AbortSignal,
+    { signal, pace }: { readonly signal?: AbortSignal; readonly pace?: Pace } = {},
   ): Promise<void> {
     const waiting: string[] = [];
-    await eachInSlices(names, (name) => {
-      signal?.throwIfAborted();
-      if (!attempt(name, () => this.trusted.recall(name.toLowerCase()))) waiting.push(name);
-    });
+    await eachInSlices(
+      names,
+      (name) => {
+        signal?.throwIfAborted();
+        if (!attempt(name, () => this.trusted.recall(name.toLowerCase()))) waiting.push(name);
+      },
+      pace,
+    );
     const unasked = new Set(waiting);
     const failures: Found[] = [];
     const whileUp = function* (): Generator<string> {

@@ -2,7 +2,7 @@ import { quoted } from '../../base/text/one-line.js';
 import { GROUP_NAME_RULE, isGroupName } from '../group-name.js';
 import type { Finding } from '../types.js';
 import { missingGroup, place, problemOf } from './problem.js';
-import type { GroupReading } from './read-group.js';
+import type { GroupDocument, GroupReading } from './read-group.js';
 import type { Rule } from './rule.js';
 import { RuleIndex } from './rule-index.js';
 import type { Problem } from './shapes.js';
@@ -96,9 +96,12 @@ export class GroupSet {
     return new GroupSet([...this.#stored.filter((stored) => stored.name !== name), ...(group ? [group] : [])]);
   }
 
-  /** The same groups, of which only the named ones can be joined by their rule. */
-  withRulesOf(names: ReadonlySet<string>): GroupSet {
-    return new GroupSet(this.#stored, names);
+  /** The same groups with some of their documents changed, where only those in `withRules` can be joined by a rule. */
+  narrowed(change: (group: StoredGroup) => GroupDocument, withRules: ReadonlySet<string>): GroupSet {
+    return new GroupSet(
+      this.#stored.map((group) => ({ ...group, document: change(group) })),
+      withRules,
+    );
   }
 
   #add(stored: StoredGroup): void {

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { Readable } from 'node:stream';
+import { Readable, Writable } from 'node:stream';
 import t from 'tap';
 import { runProgram } from '../../../src/cli/program.js';
 import { listOf } from '../../support/patterns.js';
@@ -8,11 +8,13 @@ import { scratch } from '../../support/scratch.js';
 
 async function validate(args, input = '') {
   const written = { stdout: '', stderr: '' };
-  const stream = (name) => ({
-    write(text) {
-      written[name] += text;
-    },
-  });
+  const stream = (name) =>
+    new Writable({
+      write(text, _encoding, done) {
+        written[name] += text;
+        done();
+      },
+    });
   const terminal = {
     env: {},
     stdin: Readable.from([Buffer.from(input)]),
