@@ -1,3 +1,4 @@
+import { eachInSlices } from '../../base/async/slices.js';
 import { DOCUMENT_FOLDERS, type DocumentFolder } from '../store.js';
 import type { CachedDocument } from './document-cache.js';
 import type { GroupMirror } from './group-mirror.js';
@@ -10,7 +11,7 @@ export interface LossRecord extends Readonly<Record<DocumentFolder, readonly str
   readonly lastSeen: number;
 }
 
-/** The mirror at one instant. Without `loss`, the store held each of the hosts together with these groups. */
+/** A copy of the mirror. Without `loss`, the store held each of the hosts together with these groups. */
 export interface Image extends Readonly<Record<DocumentFolder, readonly CachedDocument[]>> {
   /** On the wall clock: the image holds every write made before this time. */
   readonly verifiedAt: number;
@@ -50,8 +51,8 @@ export class MirrorImage {
     return Math.min(hostsAt, this.#groups.current.verifiedAt);
   }
 
-  /** Call it only while there is a revision. */
-  take(): Image {
+  /** Call it only while there is a revision. Undefined when the groups changed, or a loss began, while it was taken. */
+  async take(): Promise<Image | undefined> {
     const groups = this.#groups.current;
     const verifiedAt = this.verifiedAt();
     const { lost, lastSeen, active } = this.#loss;
@@ -61,11 +62,12 @@ export class MirrorImage {
       return { verifiedAt, loss, host, group: [...groups.values(), ...lost.group.values()] };
     }
     const host: CachedDocument[] = [];
-    for (const latest of this.#hosts.cache.values()) {
+    await eachInSlices([...this.#hosts.cache.values()], (latest) => {
       const paired = latest.groups ? latest : latest.previous;
       if (paired?.groups === groups) host.push(paired);
-    }
-    return { verifiedAt, host, group: [...groups.values()] };
+    });
+    const isWhole = this.#groups.current === groups && !this.#loss.active && this.revision() !== undefined;
+    return isWhole ? { verifiedAt, host, group: [...groups.values()] } : undefined;
   }
 
   /** Hosts that were saved during a loss are in no pair until the store has been read. */

@@ -88,6 +88,12 @@ export class Pairs {
       const [read, now] = await Promise.all([this.readHost(certname), this.#groups.refresh()]);
       if (read === known && stoodStill(before, now)) return { host: read, groups: now.groups };
       host = read;
+      if (read === known) {
+        // Only the groups' signal has moved. They have just been read, so it is enough that the host is still the same.
+        host = await this.readHost(certname);
+        if (host === known) return { host, groups: now.groups };
+        before = now;
+      }
     } else {
       host = await this.readHost(certname);
     }

@@ -95,7 +95,9 @@ export class SnapshotFile {
     const verifiedAt = this.#mirror.verifiedAt();
     try {
       if (this.#saved?.revision !== revision) {
-        await this.#write(revision, this.#mirror.take());
+        const image = await this.#mirror.take();
+        if (!image) return;
+        await this.#write(revision, image);
       } else if (verifiedAt > this.#saved.verifiedAt + noteAfterMs) {
         await writeNote<VerifiedNote>(this.#paths.verified, { version: 1, sha256: this.#saved.sha256, verifiedAt });
         this.#saved.verifiedAt = verifiedAt;

@@ -131,7 +131,7 @@ async function playPairs(actions, reads, seen) {
       const pair = mirror.pairOf(one);
       if (pair) check('kept', one, pair.host, pair.groups);
     }
-    const image = mirror.image.revision() && mirror.image.take();
+    const image = mirror.image.revision() && (await mirror.image.take());
     for (const host of image?.host ?? []) check('snapshot', host.name, host, image.group);
   }
 
