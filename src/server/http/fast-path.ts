@@ -15,7 +15,7 @@ const PATH = '/v1/enc/';
 export type FastPath = (request: IncomingMessage, response: ServerResponse) => boolean;
 
 /**
- * Sends an answer that is ready in memory without entering Fastify, which would add a third to its cost.
+ * Sends an answer that is ready in memory without entering Fastify. docs/performance.md has what that gains.
  * It never refuses: anything but an allowed, cached, YAML answer is left to the route.
  */
 export function fastPath(gate: Gate, classifier: Classifier, facts: Facts, observe: LookupObserver): FastPath {
