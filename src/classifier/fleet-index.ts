@@ -109,31 +109,33 @@ export class FleetIndex {
   /** Makes records ahead of the lookups that need them. Most wait for the mirror's first load, so as not to slow that. */
   async keepWarm(signal: AbortSignal, log: Logger): Promise<void> {
     const documents = this.#documents;
+    const report = (error: unknown): void => {
+      if (!signal.aborted) log.error(`the fleet index failed: ${messageOf(error)}`);
+    };
     let isCompiled = false;
     for (let warmed: symbol | undefined; !signal.aborted; await pause(WARM_EVERY_MS, signal)) {
       // Linking a few hundred groups takes long enough to be worth doing while the hosts are still loading.
       const { id } = this.#view.groups();
       if (!documents.groups.complete) continue;
       if (!documents.hosts.complete) {
-        if (!isCompiled && documents.hosts.size >= FIRST_RECORDS) isCompiled = await this.#warmFirst(signal);
+        if (isCompiled || documents.hosts.size < FIRST_RECORDS) continue;
+        isCompiled = true;
+        await this.#warmFirst(signal).catch(report);
         continue;
       }
       const names = [...(warmed === id ? this.#changed : this.#names())];
       warmed = id;
       this.#changed = new Set();
-      await this.#warm(names, signal).catch(
-        (error: unknown) => signal.aborted || log.error(`the fleet index failed: ${messageOf(error)}`),
-      );
+      await this.#warm(names, signal).catch(report);
     }
   }
 
-  async #warmFirst(signal: AbortSignal): Promise<boolean> {
+  async #warmFirst(signal: AbortSignal): Promise<void> {
     const names = Array.from(this.#documents.hosts.values(), ({ name }) => name).slice(0, FIRST_RECORDS);
     await eachInSlices(names, (name) => signal.aborted || this.#visit(name, () => undefined, false), {
       sliceMs: 50,
       restMs: 0,
     });
-    return true;
   }
 
   /** A lookup makes the record that it needs, so this work gives way to lookups. */
