@@ -1,5 +1,6 @@
 import { copyFileSync, writeFileSync } from 'node:fs';
 import t from 'tap';
+import { pause } from '../../src/base/async/pause.js';
 import { CaClient } from '../../src/certificates/ca/ca-client.js';
 import { Puppetserver } from '../../src/certificates/ca/puppetserver.js';
 import { audited } from '../access/callers.js';
@@ -139,6 +140,32 @@ if (needs(t, ...PUPPET)) {
       proxy.fault = fault;
       t.equal((await service.request('/v1/certificates')).status, 502);
     }
+  });
+
+  t.test('a list that fails because a certificate was deleted meanwhile is read again', async (t) => {
+    const node = await ca.node('listed');
+    const cause = 'java.io.FileNotFoundException: /ca/signed/other.pem (No such file or directory)';
+    const deletedMeanwhile = answerWith(500, `Internal Server Error: ${cause}`);
+    const client = clientWith(t, { url: proxy.url });
+    let failures = 2;
+    proxy.fault = (request, response, forward) => (failures-- > 0 ? deletedMeanwhile(request, response) : forward());
+    t.ok((await client.statuses()).some(({ certname }) => certname === node.certname));
+    proxy.fault = deletedMeanwhile;
+    await t.rejects(client.statuses(), { message: /with 500 .*FileNotFoundException/ });
+  });
+
+  t.test('a clean overlaps no revocation, since the CA would keep only one of their CRLs', async (t) => {
+    const [running, together] = [new Set(), new Set()];
+    proxy.fault = async (request, response) => {
+      running.add(request);
+      together.add(Array.from(running, ({ url }) => url.split('/')[3]).join(' '));
+      await pause(100);
+      running.delete(request);
+      answerWith(200, '')(request, response);
+    };
+    const client = clientWith(t, { url: proxy.url });
+    await Promise.all([client.revoke('a'), client.clean('b@'), client.clean('c@'), client.revokeDeleted('d')]);
+    t.strictSame([...together], ['certificate_status', 'clean']);
   });
 
   t.test('a CA that does not answer gives 504', async (t) => {

@@ -1,3 +1,4 @@
+import { SharedLock } from '../../base/async/shared-lock.js';
 import { sortInSlices } from '../../base/async/slices.js';
 import { quoted } from '../../base/text/one-line.js';
 import { type Certificate, isIssuedBy, readCertificates } from './certificate.js';
@@ -10,6 +11,8 @@ import { type CertificateState, type CertificateStatus, readStatus } from './sta
 
 /** The CA reads every certificate from disk for a list, so a list may take this many times --ca-timeout. */
 const LIST_TIMEOUT_FACTOR = 6;
+/** A list fails when a certificate is deleted while the CA makes it, as when many machines are destroyed together. */
+const LIST_TRIES = 6;
 const PEM = { accept: 'text/plain' };
 const REVOKE = {
   method: 'PUT',
@@ -23,6 +26,8 @@ export type DeletedCertificates = 'revoked' | 'none' | 'unknown';
 /** The Puppet CA's operations. Each throws an `upstream` or `upstream-timeout` Failure when it cannot know its answer. */
 export class CaClient {
   readonly #server: Puppetserver;
+  /** puppetserver 7 locks its CRL for a revocation but not for `clean`, so of two that overlap it keeps only one. */
+  readonly #crl = new SharedLock();
 
   constructor(server: Puppetserver) {
     this.#server = server;
@@ -73,25 +78,25 @@ export class CaClient {
 
   /** Asks for revocation, which only `status` or `isOnCrl` can confirm. The name may have gone meanwhile. */
   async revoke(certname: string): Promise<void> {
-    await this.#call('certificate_status', certname, { ...REVOKE, expect: [200, 204, 404] });
+    await this.#askToRevoke(certname, [200, 204, 404]);
   }
 
   /** Revokes the certificates of a name that has nothing on file. puppetserver 8.7 finds them in its inventory. */
   async revokeDeleted(certname: string): Promise<DeletedCertificates> {
-    const reply = await this.#call('certificate_status', certname, { ...REVOKE, expect: [200, 204, 404, 409, 500] });
+    const reply = await this.#askToRevoke(certname, [200, 204, 404, 409, 500]);
     if (reply.status < 300) return 'revoked';
     if (reply.status === 404) return searchesInventory(reply) ? 'none' : 'unknown';
     // A request has arrived since, and the CA then looks no further.
     if (reply.status === 409 && (await this.request(certname))) return 'unknown';
     // When every certificate in the inventory has expired, the CA falls back on the deleted file.
-    if (reply.text.includes('FileNotFoundException') && reply.text.includes(`/${certname}.pem`)) return 'none';
+    if (missedFile(reply) && reply.text.includes(`/${certname}.pem`)) return 'none';
     throw this.#server.unexpected('PUT', pathOf('certificate_status', certname), reply);
   }
 
   /** Revokes and deletes a certificate of any name. The CA answers 200 even when it did nothing. */
   async clean(certname: string): Promise<void> {
     const body = JSON.stringify({ certnames: [certname] });
-    await this.#server.request('/puppet-ca/v1/clean', { ...REVOKE, body });
+    await this.#crl.exclusive(() => this.#server.request('/puppet-ca/v1/clean', { ...REVOKE, body }));
   }
 
   async crls(): Promise<Crl[]> {
@@ -114,6 +119,10 @@ export class CaClient {
   async deleteRequest(certname: string): Promise<boolean> {
     const request = { method: 'DELETE', headers: PEM, expect: [200, 204, 403, 404] } as const;
     return (await this.#call('certificate_request', certname, request)).status !== 403;
+  }
+
+  #askToRevoke(certname: string, expect: readonly number[]): Promise<PuppetReply> {
+    return this.#crl.shared(() => this.#call('certificate_status', certname, { ...REVOKE, expect }));
   }
 
   async #status(certname: string): Promise<{ status: CertificateStatus; json: string } | undefined> {
@@ -142,11 +151,16 @@ export class CaClient {
 
   async #list(state: CertificateState | undefined, visit: (json: unknown) => void): Promise<void> {
     const list = new JsonListReader(visit);
-    await this.#server.request(`${pathOf('certificate_statuses', 'any')}${state ? `?state=${state}` : ''}`, {
-      timeoutMs: this.#server.address.timeoutMs * LIST_TIMEOUT_FACTOR,
-      consume: (chunk) => this.#read('a list of statuses', () => list.write(chunk)),
-    });
-    this.#read('a list of statuses', () => list.end());
+    const path = `${pathOf('certificate_statuses', 'any')}${state ? `?state=${state}` : ''}`;
+    for (let tries = 1; ; tries++) {
+      const reply = await this.#server.request(path, {
+        expect: [200, 500],
+        timeoutMs: this.#server.address.timeoutMs * LIST_TIMEOUT_FACTOR,
+        consume: (chunk) => this.#read('a list of statuses', () => list.write(chunk)),
+      });
+      if (reply.status === 200) return this.#read('a list of statuses', () => list.end());
+      if (tries === LIST_TRIES || !missedFile(reply)) throw this.#server.unexpected('GET', path, reply);
+    }
   }
 
   /**
@@ -188,6 +202,10 @@ export class CaClient {
 function searchesInventory({ headers }: PuppetReply): boolean {
   const [major = 0, minor = 0] = String(headers['x-puppet-version']).split('.').map(Number);
   return major > 8 || (major === 8 && minor >= 10);
+}
+
+function missedFile({ text }: PuppetReply): boolean {
+  return text.includes('FileNotFoundException');
 }
 
 function pathOf(endpoint: string, name: string): string {
