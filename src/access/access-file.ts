@@ -53,7 +53,7 @@ function callersOf(root: Place): CallerTable {
   const version = member(root, 'version');
   if (version.value !== ACCESS_FILE_VERSION) {
     const fix = `start the file with "version: ${ACCESS_FILE_VERSION}"`;
-    throw new AccessFileError(version, `the version is missing, or is one that this release cannot read; ${fix}`);
+    throw new AccessFileError(version, `${faultInVersion(version.value)}; ${fix}`);
   }
   checkKeys(root, ['version', 'callers']);
   const callers = member(root, 'callers');
@@ -79,6 +79,14 @@ function callersOf(root: Place): CallerTable {
     throw new AccessFileError(entry, `${caller.name} has no credential; give it a token or a certificate`);
   }
   return table;
+}
+
+function faultInVersion(version: Value | undefined): string {
+  if (version === undefined || version === null) return 'the version is missing';
+  if (typeof version === 'bigint') return `this release cannot read version ${version}`;
+  return typeof version === 'string' && /^\d+$/.test(version)
+    ? 'the version is in quotes, which make it text and not a number'
+    : 'the version is not a whole number';
 }
 
 function granteeOf(entry: Place): Grantee {

@@ -1,6 +1,7 @@
 import { FAILURES, Failure } from '../base/failure.js';
 import { counted } from '../base/text/counted.js';
 import { oneLine } from '../base/text/one-line.js';
+import { renderJson } from '../documents/yaml/json.js';
 import type { DocumentFolder } from '../store/mirror/documents.js';
 import { type Applied, applyChanges } from '../transfer/apply.js';
 import { saveBackup } from '../transfer/backup/file.js';
@@ -76,7 +77,7 @@ export async function applyPlan(
     const failures = applied.failures.map(({ key, failure }) => ({ key, kind: failure.kind, detail: failure.message }));
     const warnings = [...plan.warnings, ...applied.warnings];
     const report = { target: target.description, counts, steps, warnings, saved, applied: applied.done, failures };
-    terminal.stdout.write(`${JSON.stringify(report)}\n`);
+    terminal.stdout.write(`${renderJson(report)}\n`);
   }
   const planned = counts.refuse > 0 ? FAILURES.invalid.exitCode : 0;
   return applied.failures.reduce(

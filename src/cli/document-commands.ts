@@ -5,6 +5,7 @@ import { counted } from '../base/text/counted.js';
 import { oneLine } from '../base/text/one-line.js';
 import { describePlaced } from '../documents/groups/problem.js';
 import type { Problem } from '../documents/groups/shapes.js';
+import { renderJson } from '../documents/yaml/json.js';
 import { describeImpact } from '../fleet/impact-text.js';
 import { type ListQuery, MAX_PAGE, PROBLEM_FILTERS, type Written } from '../fleet/shapes.js';
 import type { DocumentFolder } from '../store/mirror/documents.js';
@@ -64,7 +65,7 @@ export function documentCommands<Listed extends Row>(
         ...Object.values(columns).map((cell) => `${cell(row) ?? ''}` || '-'),
         row.problem?.kind ?? (row.warnings > 0 ? counted(row.warnings, 'warning') : '-'),
       ];
-      if (settings.json) terminal.stdout.write(`${JSON.stringify({ total, [`${folder}s`]: rows })}\n`);
+      if (settings.json) terminal.stdout.write(`${renderJson({ total, [`${folder}s`]: rows })}\n`);
       else if (rows.length === 0) terminal.stderr.write(`no ${folder}s found\n`);
       else terminal.stdout.write(formatTable([[...Object.keys(columns), 'PROBLEM'], ...rows.map(cells)]));
       return 0;

@@ -2,6 +2,7 @@ import { flagOnly, optional } from '../base/settings/kinds.js';
 import { oneLine } from '../base/text/one-line.js';
 import { parseFingerprint, parsePublicKey } from '../certificates/ca/fingerprint.js';
 import { parseCaName } from '../certificates/ca/names.js';
+import { renderJson } from '../documents/yaml/json.js';
 import { ApiClient } from './client/api-client.js';
 import { clientSettings } from './client/settings.js';
 import type { Command } from './command.js';
@@ -23,7 +24,7 @@ export function removalCommand(collection: string, notes: string): Command<typeo
       const path = `${collection}/${encodeURIComponent(certname)}`;
       const query = { fingerprint: given.fingerprint, public_key: given.publicKey };
       const done = await new ApiClient(given).json<{ certname: string; detail: string }>('DELETE', path, { query });
-      terminal.stdout.write(`${given.json ? JSON.stringify(done) : oneLine(`${done.certname}: ${done.detail}`)}\n`);
+      terminal.stdout.write(`${given.json ? renderJson(done) : oneLine(`${done.certname}: ${done.detail}`)}\n`);
       return 0;
     },
   };

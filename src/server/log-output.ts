@@ -1,6 +1,7 @@
 import { writeSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { Counter, type Registry } from 'prom-client';
+import { oneLine } from '../base/text/one-line.js';
 
 /** How much is held for a reader that has stalled. */
 const MAX_WAITING_BYTES = 1024 * 1024;
@@ -22,7 +23,9 @@ export class LogOutput {
     stream.on('error', () => undefined);
   }
 
-  write(line: string): void {
+  write(json: string): void {
+    // The logger escapes only the controls that JSON forbids.
+    const line = json.replace(/[^\n]+/g, oneLine);
     const stream = this.#stream;
     if (!(stream instanceof Socket)) this.#count(this.#writeToFile(line));
     else if (stream.writableLength > MAX_WAITING_BYTES) this.#count(false);

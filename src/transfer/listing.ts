@@ -1,4 +1,5 @@
 import { Failure, type FailureKind } from '../base/failure.js';
+import { renderJson } from '../documents/yaml/json.js';
 import type { Entry } from '../store/store.js';
 import type { Contents } from './target.js';
 
@@ -12,7 +13,7 @@ export type ListingLine =
   | { readonly failure: { readonly kind: FailureKind; readonly detail: string } };
 
 export function encodeLine(line: ListingLine): string {
-  return `${JSON.stringify(line)}\n`;
+  return `${renderJson(line)}\n`;
 }
 
 /** Throws unless the listing is complete. */

@@ -39,6 +39,8 @@ t.test('a mistake is refused with its line and its fix', async (t) => {
   const mistakes = [
     ['', /start the file with "version: 1"/],
     [GOOD.replace('version: 1', 'version: 2'), /line 1: version: .*cannot read/],
+    [GOOD.replace('version: 1', 'version: "1"'), /line 1: version: the version is in quotes/],
+    [GOOD.replace('version: 1', 'version: 1.0'), /line 1: version: the version is not a whole number/],
     ['version: 1\ncallers:\n  ci: {}\n', /line 2: callers: a list is needed/],
     [withCaller([token, 'right: {}']), /line 5: .*"right" is not a known key; write rights/],
     [withCaller([token, 'rights: [read]']), /line 5: .*such as { read: "\*" }/],

@@ -1,6 +1,9 @@
-/** Escapes control characters, so that users' text cannot start a log line or drive a terminal. */
+/**
+ * Escapes control characters, so that users' text cannot start a log line, drive a terminal or reverse what it shows.
+ * Compact JSON keeps its meaning, since the escapes are JSON's own.
+ */
 export function oneLine(text: string): string {
-  return text.replace(/[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu, (character) =>
+  return text.replace(/[\p{Cc}\u2028\u2029\p{Bidi_Control}]/gu, (character) =>
     character === '\n' ? '\\n' : `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
 }

@@ -1,6 +1,7 @@
 import { SharedLock } from '../../base/async/shared-lock.js';
 import { sortInSlices } from '../../base/async/slices.js';
 import { quoted } from '../../base/text/one-line.js';
+import { renderJson } from '../../documents/yaml/json.js';
 import { type Certificate, isIssuedBy, readCertificates } from './certificate.js';
 import { type Crl, readCrls } from './crl.js';
 import { type Csr, readCsr } from './csr.js';
@@ -144,7 +145,7 @@ export class CaClient {
     await this.#list(undefined, (json) => {
       const status = readStatus(json);
       if (status.certname !== certname || (found && status.state === 'requested')) return;
-      found = { status, json: JSON.stringify(json) };
+      found = { status, json: renderJson(json) };
     });
     return found;
   }

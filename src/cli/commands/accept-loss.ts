@@ -1,5 +1,6 @@
 import { counted } from '../../base/text/counted.js';
 import { oneLine } from '../../base/text/one-line.js';
+import { renderJson } from '../../documents/yaml/json.js';
 import type { Accepted } from '../../server/http/routes/loss.js';
 import { storeAcceptance } from '../../store/mirror/loss-acceptance.js';
 import { ApiClient } from '../client/api-client.js';
@@ -27,7 +28,7 @@ Examples:
     const accepted = await new ApiClient(settings).json<Accepted>('POST', '/v1/loss/accept');
     const { hosts, groups, unshared } = accepted;
     const done = `accepted the loss of ${counted(hosts, 'host')} and ${counted(groups, 'group')}`;
-    terminal.stdout.write(`${settings.json ? JSON.stringify(accepted) : done}\n`);
+    terminal.stdout.write(`${settings.json ? renderJson(accepted) : done}\n`);
     if (unshared !== undefined) {
       const fix = 'run this against each of them, or once with --consul';
       terminal.stderr.write(`warning: other services were not told, so ${fix}: ${oneLine(unshared)}\n`);

@@ -2,6 +2,7 @@ import { Failure } from '../../base/failure.js';
 import { confirmation } from '../../base/settings/kinds.js';
 import { counted } from '../../base/text/counted.js';
 import { oneLine } from '../../base/text/one-line.js';
+import { renderJson } from '../../documents/yaml/json.js';
 import { saveBackup } from '../../transfer/backup/file.js';
 import { type Backup, encodeBackup } from '../../transfer/backup/format.js';
 import { refuseLoss } from '../../transfer/backup/loss.js';
@@ -44,7 +45,7 @@ Examples:
       await saveBackup(file, backup, 'replace');
       const [hosts, groups] = [fleet.host.entries.length, fleet.group.entries.length];
       const report = settings.json
-        ? JSON.stringify({ file, source: backup.source, hosts, groups })
+        ? renderJson({ file, source: backup.source, hosts, groups })
         : oneLine(`Saved ${counted(hosts, 'host')} and ${counted(groups, 'group')} from ${backup.source} in ${file}`);
       terminal.stdout.write(`${report}\n`);
       return 0;

@@ -2,6 +2,7 @@ import { flagOnly, oneOf, optional } from '../../base/settings/kinds.js';
 import { parseCaName } from '../../certificates/ca/names.js';
 import { STATES } from '../../certificates/ca/status.js';
 import type { Listing } from '../../certificates/listing.js';
+import { renderJson } from '../../documents/yaml/json.js';
 import { ApiClient, apiPath } from '../client/api-client.js';
 import { clientSettings } from '../client/settings.js';
 import { type Family, member } from '../command.js';
@@ -18,7 +19,7 @@ const list = member("List the CA's certificates and requests", {
     const reply = await new ApiClient(settings).json<{ certificates: Listing[] }>('GET', '/v1/certificates', { query });
     const rows = reply.certificates.map((one) => [one.certname, one.state, one.not_after ?? '-', one.fingerprint]);
     const heading = ['NAME', 'STATE', 'EXPIRES', 'FINGERPRINT'];
-    terminal.stdout.write(settings.json ? `${JSON.stringify(reply)}\n` : formatTable([heading, ...rows]));
+    terminal.stdout.write(settings.json ? `${renderJson(reply)}\n` : formatTable([heading, ...rows]));
     return 0;
   },
 });
@@ -38,7 +39,7 @@ const show = member("Show a node's certificate or request", {
       ['expires', one.not_after ?? '-'],
       ['alt names', one.alt_names.join(', ') || '-'],
     ];
-    terminal.stdout.write(settings.json ? `${JSON.stringify(one)}\n` : formatTable(rows));
+    terminal.stdout.write(settings.json ? `${renderJson(one)}\n` : formatTable(rows));
     return 0;
   },
 });

@@ -1,5 +1,6 @@
 import { counted } from '../../base/text/counted.js';
 import { oneLine } from '../../base/text/one-line.js';
+import { renderJson } from '../../documents/yaml/json.js';
 import { command } from '../command.js';
 import { Doctor, type Result } from '../doctor/examine.js';
 import { doctorSettings } from '../doctor/settings.js';
@@ -22,7 +23,7 @@ Example:
     const count = (level: Result['level']): number => results.filter((result) => result.level === level).length;
     const healthy = count('fail') === 0;
     const summary = `${counted(count('fail'), 'failure')}, ${counted(count('warn'), 'warning')}`;
-    stdout.write(`${settings.json ? JSON.stringify({ healthy, results }) : summary}\n`);
+    stdout.write(`${settings.json ? renderJson({ healthy, results }) : summary}\n`);
     return healthy ? 0 : 1;
   },
 });

@@ -4,6 +4,7 @@ import { parseCertname } from '../../base/text/certname.js';
 import { oneLine } from '../../base/text/one-line.js';
 import type { Enrolment, Issued, Withdrawal } from '../../certificates/enrolment/enrolments.js';
 import { DEFAULT_TTL } from '../../certificates/enrolment/token-request.js';
+import { renderJson } from '../../documents/yaml/json.js';
 import { ApiClient, apiPath } from '../client/api-client.js';
 import { clientSettings } from '../client/settings.js';
 import { type Family, member } from '../command.js';
@@ -89,7 +90,7 @@ function pathOf(name: string): string {
 }
 
 function asJson(value: object): string {
-  return `${JSON.stringify(value)}\n`;
+  return `${renderJson(value)}\n`;
 }
 
 function asTable(enrolments: readonly Enrolment[]): string {

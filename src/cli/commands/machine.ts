@@ -3,6 +3,7 @@ import { confirmation } from '../../base/settings/kinds.js';
 import { parseCertname } from '../../base/text/certname.js';
 import { oneLine } from '../../base/text/one-line.js';
 import type { Removal } from '../../certificates/removal.js';
+import { renderJson } from '../../documents/yaml/json.js';
 import type { ProblemPage } from '../../fleet/problems/shapes.js';
 import { ApiClient, apiPath } from '../client/api-client.js';
 import { clientSettings } from '../client/settings.js';
@@ -27,7 +28,7 @@ const approve = member('Revoke certificates whose revocation waits for an operat
     for (const name of names) {
       try {
         const removal = await client.json<Removal>('POST', apiPath`/v1/machines/${name}/approve`);
-        terminal.stdout.write(`${settings.json ? JSON.stringify(removal) : oneLine(`${name}: ${removal.detail}`)}\n`);
+        terminal.stdout.write(`${settings.json ? renderJson(removal) : oneLine(`${name}: ${removal.detail}`)}\n`);
       } catch (error) {
         if (!(error instanceof Failure) || error.kind !== 'conflict') throw error;
         terminal.stderr.write(`${oneLine(error.message)}\n`);
@@ -55,7 +56,7 @@ const keep = member("Say that a name's certificate belongs to a live machine", {
   async run(settings, [name = ''], terminal) {
     const path = apiPath`/v1/machines/${parseCertname(name)}/keep`;
     const reply = await new ApiClient(settings).json<{ certname: string; outcome: keyof typeof KEPT }>('POST', path);
-    terminal.stdout.write(`${settings.json ? JSON.stringify(reply) : `${reply.certname}: ${KEPT[reply.outcome]}`}\n`);
+    terminal.stdout.write(`${settings.json ? renderJson(reply) : `${reply.certname}: ${KEPT[reply.outcome]}`}\n`);
     return 0;
   },
 });

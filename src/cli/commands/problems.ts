@@ -4,6 +4,7 @@ import { choice, flagOnly, oneOf, optional, wholeNumber } from '../../base/setti
 import type { Values } from '../../base/settings/setting.js';
 import { oneLine } from '../../base/text/one-line.js';
 import { describePlaced } from '../../documents/groups/problem.js';
+import { renderJson } from '../../documents/yaml/json.js';
 import { CA_KINDS, KIND_NAMES, KINDS, type Kind, SEVERITIES } from '../../fleet/problems/kinds.js';
 import type { ProblemPage, ProblemRow } from '../../fleet/problems/shapes.js';
 import { ApiClient } from '../client/api-client.js';
@@ -27,7 +28,7 @@ export default command({
   async run(given, _operands, terminal) {
     const page = await fetchProblems(given, terminal);
     const { ca, counts, problems, total } = page;
-    terminal.stdout.write(given.json ? `${JSON.stringify(page)}\n` : problems.map(describeProblem).join(''));
+    terminal.stdout.write(given.json ? `${renderJson(page)}\n` : problems.map(describeProblem).join(''));
     const kinds = given.kind === undefined ? KIND_NAMES : [given.kind];
     const unchecked = ca.state !== 'ok' && kinds.some((kind) => CA_KINDS.includes(kind));
     if (unchecked) {

@@ -4,6 +4,7 @@ import { hashToken, makeToken } from '../../access/tokens.js';
 import { Failure, messageOf } from '../../base/failure.js';
 import { flagOnly, repeated, toggle } from '../../base/settings/kinds.js';
 import type { Setting } from '../../base/settings/setting.js';
+import { renderJson } from '../../documents/yaml/json.js';
 import { command } from '../command.js';
 
 function patterns(help: string): Setting<string[]> {
@@ -31,16 +32,16 @@ Examples:
     const token = makeToken();
     const entry = { name, token: hashToken(token), rights };
     if (settings.json) {
-      terminal.stdout.write(`${JSON.stringify({ token, entry })}\n`);
+      terminal.stdout.write(`${renderJson({ token, entry })}\n`);
       return 0;
     }
     terminal.stdout.write(`${token}\n`);
     terminal.stderr.write(`# Add this under "callers:" in the access file (version: ${ACCESS_FILE_VERSION}), then reload the service.
-  - name: ${JSON.stringify(name)}
+  - name: ${renderJson(name)}
     token: "${entry.token}"
     rights:
 ${Object.entries(rights)
-  .map(([right, names]) => `      ${right}: ${JSON.stringify(names)}\n`)
+  .map(([right, names]) => `      ${right}: ${renderJson(names)}\n`)
   .join('')}`);
     return 0;
   },

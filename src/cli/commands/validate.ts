@@ -4,6 +4,7 @@ import { counted } from '../../base/text/counted.js';
 import { oneLine } from '../../base/text/one-line.js';
 import { caAddress, caSettings } from '../../certificates/ca/settings.js';
 import { describePlaced } from '../../documents/groups/problem.js';
+import { renderJson } from '../../documents/yaml/json.js';
 import { CodeChecker, type Timings } from '../../fleet/code-check/code-checker.js';
 import { codeCheckSettings, openCodeServer } from '../../fleet/code-check/settings.js';
 import { checkPaths } from '../../fleet/validate/check-paths.js';
@@ -61,7 +62,7 @@ Examples:
     const found = validator.result();
     const empty = found.hosts + found.groups + found.errors.length === 0;
     const valid = !empty && found.errors.length === 0 && !(settings.strict && found.warnings.length > 0);
-    terminal.stdout.write(settings.json ? `${JSON.stringify({ valid, ...found })}\n` : describe(found));
+    terminal.stdout.write(settings.json ? `${renderJson({ valid, ...found })}\n` : describe(found));
     if (!empty) return valid ? 0 : FAILURES.invalid.exitCode;
     const [where, fix] =
       paths.length > 0

@@ -74,14 +74,12 @@ export function readComparison(operator: string, path: YamlNode, value: YamlNode
 function readTest(operator: string, operand: string, at: number): Test {
   if (operator === '~') {
     const pattern = compilePattern(operand);
-    if (typeof pattern !== 'string')
-      return {
-        accepts: (value) => pattern.test(`${value}`),
-        literals: literalsOf(operand),
-        steps: pattern.programSize(),
-      };
-    const fix = 'use RE2 syntax, which has no look-around or back-references; "not" can stand in for (?!...)';
-    throw new Refusal({ message: `the regular expression cannot be used: ${pattern}`, mend: fix }, at);
+    if ('mend' in pattern) throw new Refusal(pattern, at);
+    return {
+      accepts: (value) => pattern.test(`${value}`),
+      literals: literalsOf(operand),
+      steps: pattern.programSize(),
+    };
   }
   const number = numberIn(operand);
   const ordering = ORDERINGS[operator];

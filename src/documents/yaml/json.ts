@@ -1,4 +1,5 @@
 import { Failure } from '../../base/failure.js';
+import { oneLine } from '../../base/text/one-line.js';
 import { YAML_LIMITS } from './limits.js';
 import { renderFloat } from './render.js';
 import type { Value } from './value.js';
@@ -11,9 +12,10 @@ export class ExactValue {
 /**
  * Like JSON.stringify, but Values survive: Maps are objects in their order, and bigints keep every digit.
  * A number inside a Map or an ExactValue is a float (`1.0`); any other, such as a line or a count, is written as usual.
+ * Every control character is escaped, so the text is safe to print on a terminal.
  */
 export function renderJson(value: unknown): string {
-  return render(value, false) ?? 'null';
+  return oneLine(render(value, false) ?? 'null');
 }
 
 function render(value: unknown, inValue: boolean): string | undefined {

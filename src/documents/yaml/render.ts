@@ -4,7 +4,7 @@ import { isList, isMap, type Scalar, type Value } from './value.js';
 const MAX_IMPLICIT_KEY = 250;
 
 /** What YAML 1.1 forbids or takes for a line break, and characters past U+FFFF, which trip some Java parsers. */
-const UNSAFE = /[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff\u{10000}-\u{10ffff}]/gu;
+const UNSAFE = /[\x7f-\x9f\u2028\u2029\p{Bidi_Control}\ufeff\ufffe\uffff\u{10000}-\u{10ffff}]/gu;
 
 /** Block-style YAML with every string quoted, so that Psych can read it only one way. */
 export function renderYaml(value: Value): string {

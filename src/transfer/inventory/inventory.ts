@@ -2,13 +2,11 @@ import { eachInSlices } from '../../base/async/slices.js';
 import { isList, isMap, type Value } from '../../documents/yaml/value.js';
 import { LAYOUTS } from './formats.js';
 import type { Member } from './member.js';
-import { type NameRequest, Names, toIdentifier } from './names.js';
+import { FIXED_GROUPS, type NameRequest, Names, toIdentifier, UNCLASSIFIED } from './names.js';
 import type { Format } from './values.js';
 import { aliasOf, variablesOf } from './variables.js';
 
-export const UNCLASSIFIED = 'unclassified';
-
-const RESERVED_GROUPS: readonly string[] = ['all', 'ungrouped', '_meta', 'localhost', UNCLASSIFIED];
+const RESERVED_GROUPS: readonly string[] = [...FIXED_GROUPS, '_meta', 'localhost'];
 const PREFIXES = { group: '', class: 'class_', environment: 'env_', tag: 'tag_' } as const;
 const CHUNK_LENGTH = 64 * 1024;
 

@@ -1,5 +1,10 @@
 import { createHash } from 'node:crypto';
 
+export const UNCLASSIFIED = 'unclassified';
+
+/** The groups that every inventory has. Ansible confuses a host and a group that share a name. */
+export const FIXED_GROUPS: readonly string[] = ['all', 'ungrouped', UNCLASSIFIED];
+
 /** Something that needs a name in Ansible. */
 export interface NameRequest {
   /** What it is, uniquely and for good, so that its suffix is the same on every run. */

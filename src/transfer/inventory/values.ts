@@ -14,7 +14,7 @@ const MAX_IMPLICIT_KEY = 250;
 
 /** One variable's value in a format's syntax, such that a playbook gets the data and evaluates none of it. */
 export function renderValue(value: Value, format: Format): string {
-  return needsEncoding(value, format) ? JSON.stringify(encodedExpression(value)) : literal(value, format);
+  return needsEncoding(value, format) ? renderJson(encodedExpression(value)) : literal(value, format);
 }
 
 /** Text in quotes, which YAML and Python read alike. */
@@ -52,7 +52,7 @@ function literal(value: Value, format: Format): string {
 }
 
 export function renderKey(name: string, format: Format): string {
-  if (format === 'json') return JSON.stringify(name);
+  if (format === 'json') return renderJson(name);
   const text = quote(name);
   return format === 'yaml' && text.length > MAX_IMPLICIT_KEY ? `? ${text} ` : text;
 }
@@ -60,7 +60,7 @@ export function renderKey(name: string, format: Format): string {
 function scalar(value: Scalar, format: Format): string {
   if (typeof value === 'number') return renderFloat(value);
   if (typeof value === 'string') {
-    const text = format === 'json' ? JSON.stringify(value) : quote(value);
+    const text = format === 'json' ? renderJson(value) : quote(value);
     if (!TEMPLATE.test(value)) return text;
     return format === 'json' ? `{"__ansible_unsafe": ${text}}` : `!unsafe ${text}`;
   }

@@ -1,7 +1,7 @@
 import { matchesGlob } from '../../base/text/glob.js';
 import type { Value } from '../../documents/yaml/value.js';
 import type { Member } from './member.js';
-import { type NameRequest, Names, toIdentifier, withSuffix } from './names.js';
+import { FIXED_GROUPS, type NameRequest, Names, toIdentifier, withSuffix } from './names.js';
 
 const OWN: readonly string[] = ['puppet_certname', 'puppet_classes', 'puppet_environment', 'puppet_error'];
 
@@ -14,7 +14,7 @@ const RESERVED: ReadonlySet<string> = new Set(
 
 /** Whether Ansible reads a name as one host: `:` would start a port, `,` a list and `[` a range. */
 function isPlainHost(name: string): boolean {
-  return /^\w[\w.-]*$/.test(name) && name !== 'all' && name !== 'ungrouped';
+  return /^\w[\w.-]*$/.test(name) && !FIXED_GROUPS.includes(name);
 }
 
 /** The certname, unless Ansible would misread it. */

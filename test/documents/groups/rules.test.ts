@@ -79,7 +79,10 @@ t.test('a rule that cannot be read says why, and counts as unreadable', async (t
     'match: ["=", [trusted, extension, pp_role], a]': /write "extensions"/,
     'match: ["=", name, [a, b]]': /is a list/,
     'match: ["~", name, "a(?!b)"]': /RE2/,
-    [`match: ["~", name, "${'[ab]{1000}'.repeat(11)}"]`]: /more than 10000 steps/,
+    [`match: ["~", name, "${'[ab]{1000}'.repeat(11)}"]`]: /too large.* more than 10000 steps/,
+    [`match: ["~", name, "${'a'.repeat(4001)}"]`]: /too large, at over 4000 characters/,
+    'match: ["~", name, "(a{100}){100}"]': /too large, since a count/,
+    'match: ["~", name, "a{2,1}"]': /invalid repeat count/,
     [`match: [or${', ["~", name, "[ab]{1000}"]'.repeat(5000)}]`]: /20000 steps in all/,
     'mach: web*\nclasses: [a]': /typo for "match"/,
     'rule: ["=", name, a]\nclasses: [a]': /write "match"/,
@@ -144,7 +147,7 @@ t.test('every match of a pattern holds its literals', async (t) => {
   let telling = 0;
   for (const pattern of fc.sample(patterns, { seed: 2, numRuns: 3000 })) {
     const compiled = compilePattern(pattern);
-    const literals = typeof compiled === 'string' ? [] : literalsOf(pattern);
+    const literals = compiled.mend ? [] : literalsOf(pattern);
     const matches = literals.length === 0 ? [] : samples.filter((name) => compiled.test(name));
     if (matches.length > 0) telling++;
     if (matches.some((name) => literals.some((literal) => !name.includes(literal)))) misses.push(pattern);
@@ -155,7 +158,7 @@ t.test('every match of a pattern holds its literals', async (t) => {
 
 t.test('the index never hides a rule that matches', async (t) => {
   const leaf = fc.oneof(
-    patterns.filter((pattern) => typeof compilePattern(pattern) !== 'string').map((pattern) => ['~', 'name', pattern]),
+    patterns.filter((pattern) => !compilePattern(pattern).mend).map((pattern) => ['~', 'name', pattern]),
     fc.tuple(fc.constant('='), fc.constantFrom('name', ['trusted', 'hostname'], ['trusted', 'domain']), names),
     fc.constant(['=', ['fact', 'cpus'], '4']),
   );

@@ -62,7 +62,9 @@ if (needs(t, 'ansible-inventory', 'ansible-playbook')) {
         meta: { address: '127.0.0.1', tags: { 'a[1:3]': '{{ x }}' } },
       }),
     ),
-    ...Object.fromEntries(['db:22', 'ungrouped', '123', long].map((name) => [`host/${name}.yaml`, 'classes: []'])),
+    ...Object.fromEntries(
+      ['db:22', 'unclassified', 'ungrouped', '123', long].map((name) => [`host/${name}.yaml`, 'classes: []']),
+    ),
     'host/x[1:3].yaml': 'classes: [',
   });
   const service = await startService(t, ['--dir', site]);
@@ -95,13 +97,13 @@ if (needs(t, 'ansible-inventory', 'ansible-playbook')) {
       t.notMatch(stderr, /WARNING/);
       const { _meta, ...groups } = JSON.parse(stdout);
       const certnames = Object.values(_meta.hostvars).map(({ puppet_certname }) => puppet_certname);
-      t.strictSame(certnames.sort(), ['123', 'db:22', long, 'ungrouped', 'web1', 'x[1:3]']);
+      t.strictSame(certnames.sort(), ['123', 'db:22', long, 'unclassified', 'ungrouped', 'web1', 'x[1:3]']);
       t.match(groups, {
         base: { children: listOf('web_eu') },
         web_eu: { hosts: listOf('web1') },
         tag_a_1_3_____x___: { hosts: listOf('web1') },
       });
-      t.strictSame([groups.ungrouped.hosts.length, groups.unclassified.hosts.length], [4, 1]);
+      t.strictSame([groups.ungrouped.hosts.length, groups.unclassified.hosts.length], [5, 1]);
       t.equal(_meta.hostvars.web1.ansible_host, '127.0.0.1');
     });
 
