@@ -17,6 +17,11 @@ key_prefix "puppet-enc/group/" {
   policy = "write"
 }
 
+# `sync` records here which documents each source wrote.
+key_prefix "puppet-enc/source/" {
+  policy = "write"
+}
+
 # The hashes of enrolment tokens.
 key_prefix "puppet-enc/enrolment/" {
   policy = "write"

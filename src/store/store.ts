@@ -2,7 +2,7 @@ import { Failure, messageOf } from '../base/failure.js';
 import { isCertname } from '../base/text/certname.js';
 import { quoted } from '../base/text/one-line.js';
 
-export type Folder = DocumentFolder | 'enrolment' | 'spent' | 'loss' | 'declared' | 'signed' | 'lease';
+export type Folder = DocumentFolder | 'enrolment' | 'spent' | 'loss' | 'declared' | 'signed' | 'lease' | 'source';
 
 export const DOCUMENT_FOLDERS = ['host', 'group'] as const;
 export type DocumentFolder = (typeof DOCUMENT_FOLDERS)[number];
@@ -27,6 +27,22 @@ export interface Entry {
 /** The condition of a write: the key has this version, or (`null`) does not exist. `undefined` sets none. */
 export type Expected = string | null | undefined;
 
+/** One part of a transaction. It holds only while the key has the version `expected`, or for `null` does not exist. */
+export interface Write<In extends Folder = Folder> {
+  readonly folder: In;
+  readonly name: string;
+  /** Absent for a delete. */
+  readonly bytes?: Buffer | undefined;
+  readonly expected: string | null;
+}
+
+export interface Transacted {
+  /** One for each write that was made, in order: the key's new version, or null after a delete. */
+  readonly versions: readonly (string | null)[];
+  /** The position of a write whose condition failed. */
+  readonly conflict?: number;
+}
+
 /** The source of truth. A method that cannot know its answer throws a StoreError: it never reports absence. */
 export interface Store {
   /** For messages: "Consul at http://127.0.0.1:8500". */
@@ -42,6 +58,11 @@ export interface Store {
   put(folder: Folder, name: string, bytes: Buffer, expected?: Expected): Promise<boolean>;
   /** False when the key exists with another version. An absent key is success. */
   delete(folder: Folder, name: string, expected?: string): Promise<boolean>;
+  /**
+   * Makes writes that pass `fitsTransaction`, if all their conditions hold. No two transactions overlap.
+   * Consul makes them at one instant. A directory makes them in order, so a reader can see only some of them.
+   */
+  transact(writes: readonly Write[]): Promise<Transacted>;
   /**
    * The names that start with `start`, sorted. Consul leaves out those that the token may not read.
    * `share` may swap each for an equal string that is already held, so that a long list leaves no garbage.

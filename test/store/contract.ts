@@ -36,6 +36,34 @@ export async function storeContract(t, open) {
     t.notOk(await store.put('host', 'cas', bytes('4'), '0'), 'no version stands for absence');
   });
 
+  await t.test('a transaction makes all of its writes, or none', async (t) => {
+    const write = (name, text, expected) => ({
+      folder: 'source',
+      name,
+      bytes: text === null ? undefined : bytes(text),
+      expected,
+    });
+    const texts = async () => (await store.list('source', '')).map((entry) => `${entry.name} ${entry.bytes}`);
+    const { versions } = await store.transact([write('a', '1', null), write('b', '', null)]);
+    t.same(
+      versions,
+      (await store.list('source', '')).map((entry) => entry.version),
+    );
+    for (const wrong of [write('b', '2', null), write('b', null, '99999'), write('b', '2', 'nonsense')]) {
+      t.same(await store.transact([write('a', '2', versions[0]), wrong]), { versions: [], conflict: 1 });
+    }
+    t.same(await texts(), ['a 1', 'b ']);
+    t.same(await store.transact([write('b', null, versions[1]), write('absent', null, '1')]), {
+      versions: [null, null],
+    });
+    t.same(await texts(), ['a 1']);
+    const many = (count, size) => Array.from({ length: count }, (_, at) => write(`n${at}`, 'x'.repeat(size), null));
+    await t.rejects(store.transact(many(65, 1)), { kind: 'too-large' });
+    await t.rejects(store.transact(many(64, 5400)), { kind: 'too-large' });
+    t.equal((await store.transact(many(64, 5394))).versions.length, 64, 'the store takes the largest that is allowed');
+    await t.rejects(store.transact([write('../host/x', null, '1')]), { kind: 'usage' });
+  });
+
   await t.test('writers that race lose no update', async (t) => {
     await store.put('host', 'count', bytes('0'));
     const increment = async (client) => {

@@ -7,11 +7,21 @@ import {
   type Folder,
   type Store,
   StoreError,
+  type Transacted,
   UnreadableDocument,
+  type Write,
 } from '../store.js';
+import { checkTransaction, MAX_OPERATIONS } from '../transaction.js';
 import type { ConsulConnection } from './connection.js';
 import { KvClient } from './kv-client.js';
-import { isDocumentName, parseEntries, parseNames, parseTransactionNames } from './replies.js';
+import {
+  isDocumentName,
+  parseEntries,
+  parseNames,
+  parseTransactionError,
+  parseTransactionNames,
+  parseVersions,
+} from './replies.js';
 import { beginningsOfSpellings } from './spellings.js';
 import type { KvReply, KvRequest, KvVerb } from './transport.js';
 
@@ -24,7 +34,6 @@ const PROBE_NAME = '.probe';
 const VERSION = /^[1-9]\d{0,18}$/;
 /** Some versions of Consul refuse to read a key with any other character, though they store and list it. */
 const PLAIN_KEY = /^[\w,./?&=-]*$/;
-const MAX_OPERATIONS = 64;
 /** A beginning with more keys than this under it is not asked for whole again. */
 const CROWD = 20;
 
@@ -70,6 +79,33 @@ export class ConsulStore implements Store {
     if (expected === undefined) return this.#write('del', { key });
     if (VERSION.test(expected) && (await this.#write('del', { key, cas: expected }))) return true;
     return (await this.get(folder, name)) === undefined;
+  }
+
+  async transact(writes: readonly Write[]): Promise<Transacted> {
+    checkTransaction(writes);
+    const impossible = writes.findIndex(({ expected }) => expected !== null && !VERSION.test(expected));
+    if (impossible >= 0) return { versions: [], conflict: impossible };
+    const operations = writes.map(({ folder, name, bytes, expected }) => ({
+      Verb: bytes ? 'cas' : 'delete-cas',
+      Key: this.locate(folder, name),
+      Index: Number(expected ?? 0),
+      Value: bytes?.toString('base64'),
+    }));
+    const value = Buffer.from(JSON.stringify(operations.map((KV) => ({ KV }))));
+    const reply = await this.#client.call('txn', { key: this.#prefix, value }, WRITE_DEADLINE_MS);
+    if (reply.status === 200) {
+      const stored = parseVersions(reply.body);
+      const versions = operations.map(({ Verb, Key }) => (Verb === 'cas' ? stored?.get(Key) : stored && null));
+      if (versions.every((version) => version !== undefined)) return { versions };
+      throw this.#foreign(reply);
+    }
+    // Consul gives 409 both for a failed condition and for a denied key.
+    const error = reply.status === 409 ? parseTransactionError(reply.body) : undefined;
+    const key = error && operations[error.at]?.Key;
+    if (!error || key === undefined) throw this.#refusal(reply, 'write', this.#prefix);
+    if (/index is stale/.test(error.what)) return { versions: [], conflict: error.at };
+    const status = /permission denied/i.test(error.what) ? 403 : reply.status;
+    throw this.#refusal({ ...reply, status, body: Buffer.from(error.what) }, 'write', key);
   }
 
   async names(folder: Folder, start = '', share?: (name: string) => string): Promise<string[]> {

@@ -27,6 +27,27 @@ export function parseTransactionNames(body: Buffer, base: string): string[] {
   return (Results ?? []).map((result: { KV?: Item }) => nameOf(result.KV?.Key, base));
 }
 
+/** The version of each key that a transaction wrote, or nothing for a reply that is not Consul's. */
+export function parseVersions(body: Buffer): Map<string, string> | undefined {
+  try {
+    const { Results } = JSON.parse(body.toString());
+    const items: Item[] = (Results === null ? [] : Results).map((result: { KV: Item }) => result.KV);
+    return new Map(items.map(({ Key, ModifyIndex }) => [Key, String(ModifyIndex)]));
+  } catch {
+    return undefined;
+  }
+}
+
+/** The first operation that a transaction failed at, and why. */
+export function parseTransactionError(body: Buffer): { at: number; what: string } | undefined {
+  try {
+    const [{ OpIndex, What }] = JSON.parse(body.toString()).Errors;
+    return { at: Number(OpIndex), what: String(What) };
+  } catch {
+    return undefined;
+  }
+}
+
 /** The documents' names in a key listing. One of 100,000 keys is parsed in slices, so that it stalls no lookup. */
 export async function parseNames(
   body: Buffer,

@@ -1,7 +1,7 @@
 /** Each of the two transports opens at most this many. Consul resets a client's connections past 200. */
 export const MAX_CONNECTIONS = 32;
 
-/** `txn` is a transaction that only reads, with its operations as the value. */
+/** `txn` is a transaction, with its operations as the value. */
 export type KvVerb = 'get' | 'keys' | 'set' | 'del' | 'txn';
 
 export interface KvRequest {

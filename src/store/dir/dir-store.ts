@@ -14,8 +14,11 @@ import {
   isDocumentFolder,
   type Store,
   StoreError,
+  type Transacted,
   UnreadableDocument,
+  type Write,
 } from '../store.js';
+import { checkTransaction } from '../transaction.js';
 import { documentFiles, ENDINGS, readDocumentFile } from './files.js';
 import { withLock } from './lock.js';
 import { StillTree, type TreeView } from './still-tree.js';
@@ -64,6 +67,29 @@ export class DirStore implements Store {
       // A twin with another ending would otherwise take the deleted file's place.
       for (; found; found = await find()) await rm(found.path, { force: true });
       return true;
+    });
+  }
+
+  async transact(writes: readonly Write[]): Promise<Transacted> {
+    checkTransaction(writes);
+    const task = async (): Promise<Transacted> => {
+      for (const [at, { folder, name, bytes, expected }] of writes.entries()) {
+        const version = (await findFile(this.#asItIs(), folder, name))?.entry.version ?? null;
+        if (version !== expected && (bytes || version !== null)) return { versions: [], conflict: at };
+      }
+      const versions: (string | null)[] = [];
+      for (const { folder, name, bytes, expected } of writes) {
+        const done = await (bytes
+          ? this.put(folder, name, bytes, expected)
+          : this.delete(folder, name, expected ?? ''));
+        if (!done) return { versions, conflict: versions.length };
+        versions.push(bytes ? versionOf(bytes) : null);
+      }
+      return { versions };
+    };
+    return this.#guard(async () => {
+      const directory = await this.#makeFolder('source');
+      return withLock(directory, '.transaction', task);
     });
   }
 
@@ -156,13 +182,19 @@ export class DirStore implements Store {
 
   #change(folder: Folder, name: string, task: () => Promise<boolean>): Promise<boolean> {
     return this.#guard(async () => {
-      const directory = join(this.#root, folder);
-      await stat(this.#root);
-      await mkdir(directory, { recursive: true });
+      const directory = await this.#makeFolder(folder);
       const write = (): Promise<boolean> => withLock(directory, name, task);
       const files = ENDINGS.map((ending) => `${name}.${ending}`);
       return isDocumentFolder(folder) ? this.#tree.write(folder, files, write) : write();
     });
+  }
+
+  /** It never makes the root, whose absence is a fault. */
+  async #makeFolder(folder: Folder): Promise<string> {
+    const directory = join(this.#root, folder);
+    await stat(this.#root);
+    await mkdir(directory, { recursive: true });
+    return directory;
   }
 
   async #guard<T>(task: () => Promise<T>): Promise<T> {
@@ -193,10 +225,13 @@ async function findFile(
     if (!bytes) continue;
     // This file may stand in for one with a better ending that a deploy has removed for a moment.
     if (ending !== ENDINGS[0] || writeId.endsWith('absent')) view.signatureOf(folder);
-    const version = createHash('sha256').update(bytes).digest('hex').slice(0, 32);
-    return { path, entry: { name, bytes, version, writeId } };
+    return { path, entry: { name, bytes, version: versionOf(bytes), writeId } };
   }
   return undefined;
+}
+
+function versionOf(bytes: Buffer): string {
+  return createHash('sha256').update(bytes).digest('hex').slice(0, 32);
 }
 
 async function filesOf(view: TreeView, folder: Folder, start: string): Promise<[name: string, path: string][]> {

@@ -1,4 +1,4 @@
-import type { DocumentFolder, Entry, Expected, StoreError, UnreadableDocument } from '../store.js';
+import type { DocumentFolder, Entry, Expected, StoreError, Transacted, UnreadableDocument, Write } from '../store.js';
 
 export type { DocumentFolder };
 
@@ -77,6 +77,8 @@ export interface Documents {
   put(folder: DocumentFolder, name: string, bytes: Buffer, expected?: Expected): Promise<CachedEntry | false>;
   /** Like Store.delete, and the next lookup sees the result. It never counts towards a sudden loss. */
   delete(folder: DocumentFolder, name: string, expected?: string): Promise<boolean>;
+  /** Like Store.transact, and the next lookup sees the result. Its deletes never count towards a sudden loss. */
+  transact(writes: readonly Write[]): Promise<Transacted>;
   /** Brings every write made before the call into the mirror. For `host` this can take a second at 100,000. */
   sync(folder: DocumentFolder): Promise<void>;
   /** Like `sync` for both folders, for lists: in an outage it gives the mirror's age instead, within `--max-stale`. */

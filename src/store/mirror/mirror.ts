@@ -1,6 +1,14 @@
 import type { Logger } from 'pino';
 import { Failure } from '../../base/failure.js';
-import { type Expected, type Store, StoreError, type UnreadableDocument } from '../store.js';
+import {
+  type Expected,
+  isDocumentFolder,
+  type Store,
+  StoreError,
+  type Transacted,
+  type UnreadableDocument,
+  type Write,
+} from '../store.js';
 import type { DocumentCache } from './document-cache.js';
 import type { CachedEntry, DocumentFolder, Documents, HostRead, Pair, Staleness } from './documents.js';
 import { GroupMirror } from './group-mirror.js';
@@ -119,6 +127,21 @@ export class Mirror implements Documents {
       await (folder === 'host' ? this.#hosts.read(name) : this.#groups.refresh());
       return true;
     });
+  }
+
+  transact(writes: readonly Write[]): Promise<Transacted> {
+    let run = async (): Promise<Transacted> => {
+      const transacted = await this.#store.transact(writes);
+      const made = writes.slice(0, transacted.versions.length);
+      if (made.some(({ folder }) => folder === 'group')) await this.#groups.refresh();
+      await Promise.all(made.map(({ folder, name }) => folder === 'host' && this.#hosts.read(name)));
+      return transacted;
+    };
+    for (const { folder, name, bytes } of writes) {
+      const inner = run;
+      if (!bytes && isDocumentFolder(folder)) run = () => this.loss.deliberately(folder, name, inner);
+    }
+    return run();
   }
 
   async sync(folder: DocumentFolder): Promise<void> {
