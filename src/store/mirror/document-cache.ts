@@ -41,7 +41,7 @@ export class DocumentCache implements FolderView {
   verifiedAt = 0;
   readonly #documents = new Map<string, CachedDocument>();
   readonly #spellings = new Map<string, Set<string>>();
-  readonly #listeners: ((name: string) => void)[] = [];
+  readonly #listeners: ((name: string, before: CachedDocument | undefined) => void)[] = [];
 
   get size(): number {
     return this.#documents.size;
@@ -67,29 +67,31 @@ export class DocumentCache implements FolderView {
     return this.#documents.values();
   }
 
-  onChange(listener: (name: string) => void): void {
+  onChange(listener: (name: string, before: CachedDocument | undefined) => void): void {
     this.#listeners.push(listener);
   }
 
   /** Caches a document, unless that very version is cached already. */
   place(document: CachedDocument): void {
     const { name } = document;
-    if (document.equals(this.#documents.get(name))) return;
+    const before = this.#documents.get(name);
+    if (document.equals(before)) return;
     const lower = name.toLowerCase();
     if (lower !== name) this.#spellings.set(lower, new Set([...this.spellings(lower), name]));
     this.#documents.set(name, document);
-    this.#changed(name);
+    this.#changed(name, before);
   }
 
   drop(name: string): void {
+    const before = this.#documents.get(name);
     if (!this.#documents.delete(name)) return;
     const spellings = this.#spellings.get(name.toLowerCase());
     if (spellings?.delete(name) && spellings.size === 0) this.#spellings.delete(name.toLowerCase());
-    this.#changed(name);
+    this.#changed(name, before);
   }
 
-  #changed(name: string): void {
+  #changed(name: string, before: CachedDocument | undefined): void {
     this.generation++;
-    for (const listener of this.#listeners) listener(name);
+    for (const listener of this.#listeners) listener(name, before);
   }
 }

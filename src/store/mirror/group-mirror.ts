@@ -24,7 +24,7 @@ export class GroupMirror {
   fault: StoreError | undefined;
   /** When a group was last found to be gone, on the monotonic clock. */
   shrankAt = Number.NEGATIVE_INFINITY;
-  onChange: () => void = () => {};
+  onChange: (before: DocumentCache) => void = () => {};
   readonly #store: Store;
   readonly #timed: Timed;
   readonly #loss: LossGuard;
@@ -63,7 +63,7 @@ export class GroupMirror {
     this.current = Object.assign(next, { generation: old.generation + 1, complete: true });
     const gone = [...old.values()].filter(({ name }) => !next.get(name));
     if (this.#loss.noteGone('group', gone, old.size - gone.length, old.verifiedAt)) this.shrankAt = performance.now();
-    this.onChange();
+    this.onChange(old);
   }
 
   async #refresh(): Promise<GroupsRead> {

@@ -5,6 +5,7 @@ import { codeOf, messageOf } from '../../base/failure.js';
 import { writeAtomically } from '../../base/files/write-atomically.js';
 import type { Image, LossRecord, MirrorImage } from '../mirror/mirror-image.js';
 import { decodeSnapshot, encodeSnapshot } from './format.js';
+import { readNote, writeNote } from './note.js';
 import { prepareStateDirectory, type StatePaths } from './state-directory.js';
 
 const FIRST_CHECK_MS = 50;
@@ -126,18 +127,5 @@ export class SnapshotFile {
     this.#holdsLoss = loss !== undefined;
     if (!loss) await rm(paths.loss, { force: true });
     this.#saved = saved;
-  }
-}
-
-function writeNote<Note>(path: string, note: Note): Promise<void> {
-  return writeAtomically(path, `${JSON.stringify(note)}\n`, 0o600);
-}
-
-async function readNote<Note extends { readonly version: 1 }>(path: string): Promise<Note | undefined> {
-  try {
-    const note: Note = JSON.parse(await readFile(path, 'utf8'));
-    return note.version === 1 ? note : undefined;
-  } catch {
-    return undefined;
   }
 }

@@ -26,7 +26,7 @@ export interface StatePaths {
 export async function prepareStateDirectory(directory: string, source: string, log: Logger): Promise<StatePaths> {
   await clearLeftovers(directory);
   const plain = pathsIn(directory, '');
-  const own = pathsIn(directory, `-${createHash('sha256').update(source).digest('hex').slice(0, 12)}`);
+  const own = pathsIn(directory, suffixOf(source));
   const header = await buffer(createReadStream(plain.snapshot, { end: MAX_HEADER_BYTES })).catch(() => undefined);
   const owner = header && ownerOfSnapshot(header);
   if (owner === source) return plain;
@@ -34,6 +34,11 @@ export async function prepareStateDirectory(directory: string, source: string, l
   const sequel = `it is left as it is, and this service uses ${own.snapshot}; check --prefix, --datacenter and --dir`;
   log.error(`the snapshot ${plain.snapshot} is not used: it is of ${owner}, not ${source}; ${sequel}`);
   return own;
+}
+
+/** Ends the name of a file that belongs to one source. */
+export function suffixOf(source: string): string {
+  return `-${createHash('sha256').update(source).digest('hex').slice(0, 12)}`;
 }
 
 function pathsIn(directory: string, suffix: string): StatePaths {
