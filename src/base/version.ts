@@ -1,8 +1,7 @@
 import { readFileSync } from 'node:fs';
+import { packagePath } from './files/package-path.js';
 
 export function packageVersion(): string {
-  const manifest: { version: string } = JSON.parse(
-    readFileSync(new URL('../../package.json', import.meta.url), 'utf8'),
-  );
+  const manifest: { version: string } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8'));
   return manifest.version;
 }

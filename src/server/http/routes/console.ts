@@ -2,9 +2,8 @@ import { readFile } from 'node:fs/promises';
 import type { FastifyReply } from 'fastify';
 import Type from 'typebox';
 import { Failure } from '../../../base/failure.js';
+import { packagePath } from '../../../base/files/package-path.js';
 import type { Routes } from '../api.js';
-
-const BUILT = new URL('../../../../dist/console/', import.meta.url);
 
 const ASSET_TYPES: ReadonlyMap<string, string> = new Map([
   ['main.js', 'text/javascript'],
@@ -49,7 +48,7 @@ export const consoleRoutes: Routes = (api) => {
 };
 
 async function send(reply: FastifyReply, file: string, type: string): Promise<Buffer> {
-  const bytes = await readFile(new URL(file, BUILT));
+  const bytes = await readFile(packagePath(`dist/console/${file}`));
   reply.headers(HEADERS).type(`${type}; charset=utf-8`);
   return bytes;
 }
