@@ -12,13 +12,13 @@ interface Open {
 
 const LINE = /^([ \t]*)((?:-(?: +|$))*)(?:((["']?)([\w:.-]+)\4 *:)(?: +|$))?/;
 /** The top-level keys that hold no parameter. */
-const PLAIN_KEYS = ['environment', 'groups', 'parent', 'match', 'priority', 'enroll'];
+const PLAIN_KEYS = ['environment', 'groups', 'parent', 'match', 'priority', 'enroll', 'description'];
 const NAMES = /^\[? *["']?[\w:]+["']?(?: *, *["']?[\w:]+["']?)* *\]?$/;
 const HAS_KEY = /:(?:\s|$)|["']:/;
 const EMPTY = /^(?:\{\}|\[\]|---)?$/;
 
 /**
- * Hides all but the outline of a document: its top-level keys, and the names of its classes, parameters and groups.
+ * Hides all but the outline of a document: its top-level keys, and the names of its classes, parameters, Hiera keys and groups.
  * It must work on text that does not parse, so it shows only what it recognises. Comments are hidden too.
  */
 export function maskLines(lines: readonly string[]): MaskedLine[] {

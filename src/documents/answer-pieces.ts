@@ -1,5 +1,7 @@
 import { renderAnswer } from './answer.js';
-import type { Classification } from './types.js';
+import { enforcedEnvironment } from './environment.js';
+import { DATA_PARAMETER, LOOKUP_OPTIONS, NO_DATA } from './hiera-data.js';
+import type { Classification, HieraData } from './types.js';
 import { renderEntry, renderKey } from './yaml/render.js';
 import type { Value } from './yaml/value.js';
 
@@ -7,6 +9,7 @@ import type { Value } from './yaml/value.js';
 const SHARED_FROM_BYTES = 2048;
 const PARAMETER_INDENT = '  ';
 const CLASS_PARAMETER_INDENT = '    ';
+const DATA_INDENT = '    ';
 
 type Values = ReadonlyMap<string, Value>;
 
@@ -22,6 +25,7 @@ interface Block {
 interface SharedText {
   readonly classes: ReadonlyMap<string, Block>;
   readonly parameters: Block;
+  readonly data: Block;
 }
 
 /** Renders what `renderAnswer` does, but a large group's values only once, however many nodes have them. */
@@ -32,7 +36,8 @@ export class AnswerRenderer {
   render(classification: Classification, groups: readonly Classification[]): Pieces {
     const shared = groups.map((group) => this.#sharedTextOf(group)).filter((text) => text !== undefined);
     if (shared.length === 0) return [renderAnswer(classification)];
-    const { classes, parameters, environment } = classification;
+    const { classes, parameters, data } = classification;
+    const environment = enforcedEnvironment(classification);
     const writer = new PieceWriter();
     writer.write(classes.size === 0 ? '"classes": {}' : '"classes":');
     for (const [name, values] of classes) {
@@ -44,11 +49,14 @@ export class AnswerRenderer {
       );
     }
     writer.write('\n"parameters":');
-    writer.writeMap(
-      parameters,
-      PARAMETER_INDENT,
-      shared.map((text) => text.parameters),
-    );
+    if (parameters.size > 0 || !data) {
+      writer.writeMap(
+        parameters,
+        PARAMETER_INDENT,
+        shared.map((text) => text.parameters),
+      );
+    }
+    if (data) writeData(writer, data, shared);
     writer.write(environment === undefined ? '\n' : `\n${renderEntry('environment', environment, '')}\n`);
     return writer.pieces;
   }
@@ -59,11 +67,19 @@ export class AnswerRenderer {
       [...group.classes].map(([name, values]) => [name, blockOf(values, CLASS_PARAMETER_INDENT)]),
     );
     const parameters = blockOf(group.parameters, PARAMETER_INDENT);
-    const bytes = [...classes.values(), parameters].reduce((sum, { text }) => sum + text.length, 0);
-    const shared = bytes < SHARED_FROM_BYTES ? undefined : { classes, parameters };
+    const data = blockOf((group.data ?? NO_DATA).values, DATA_INDENT);
+    const bytes = [...classes.values(), parameters, data].reduce((sum, { text }) => sum + text.length, 0);
+    const shared = bytes < SHARED_FROM_BYTES ? undefined : { classes, parameters, data };
     this.#shared.set(group, shared);
     return shared;
   }
+}
+
+function writeData(writer: PieceWriter, { values, lookupOptions }: HieraData, shared: readonly SharedText[]): void {
+  writer.write(`\n${PARAMETER_INDENT}${renderKey(DATA_PARAMETER, PARAMETER_INDENT)}:`);
+  const blocks = shared.map((text) => text.data);
+  if (values.size > 0) writer.writeMap(values, DATA_INDENT, blocks);
+  if (lookupOptions.size > 0) writer.write(lineOf(LOOKUP_OPTIONS, lookupOptions, DATA_INDENT));
 }
 
 function lineOf(name: string, value: Value, indent: string): string {

@@ -1,28 +1,44 @@
 import { quoted } from '../base/text/one-line.js';
 import { readClasses } from './classes.js';
 import type { Draft } from './document.js';
-import { explainBadName, presentField } from './field.js';
+import { readEnvironment } from './environment.js';
+import { presentField } from './field.js';
+import { DATA_PARAMETER, readData } from './hiera-data.js';
 import type { Classification } from './types.js';
-import { kindOf, nameIn, type Remark } from './yaml/node.js';
+import { kindOf, type Remark } from './yaml/node.js';
 import type { Value } from './yaml/value.js';
 
-export const CLASSIFICATION_KEYS: readonly string[] = ['classes', 'parameters', 'environment'];
+export const CLASSIFICATION_KEYS: readonly string[] = ['classes', 'parameters', 'environment', 'data'];
 
 const RESERVED_VARIABLES: readonly string[] = ['facts', 'server_facts', 'title', 'name', 'module_name'];
 
-const IGNORED_VARIABLES: ReadonlyMap<string, Remark> = new Map([
+const DOUBTFUL_VARIABLES: ReadonlyMap<string, Remark> = new Map([
   ['trusted', { message: 'Puppet sets $trusted itself and drops this parameter', mend: 'rename it' }],
   [
     'environment',
     { message: 'a parameter does not set the environment', mend: 'write "environment:" at the top level' },
   ],
+  [
+    DATA_PARAMETER,
+    {
+      message: 'this parameter carries Hiera data, so a node that has both it and "data" gets no answer',
+      mend: 'move its keys under "data" at the top level, or rename it',
+    },
+  ],
 ]);
 
-/** The three fields that hosts and groups share. */
+/** The fields that hosts and groups share. */
 export function readClassification(draft: Draft): Classification {
   const classes = readClasses(draft);
   const parameters = readParameters(draft);
   const environment = readEnvironment(draft);
+  const data = readData(draft);
+  if (data && parameters.has(DATA_PARAMETER)) {
+    const message = `the data is sent as the parameter ${DATA_PARAMETER}, which the document sets too`;
+    const remark = { message, mend: 'move the keys of that parameter under "data", or rename it' };
+    draft.report.error(remark, draft.fields.get('data')?.key.at, ['data']);
+  }
+  if (data) return { classes, parameters, environment, data };
   return environment === undefined ? { classes, parameters } : { classes, parameters, environment };
 }
 
@@ -45,27 +61,11 @@ function readParameters(draft: Draft): Classification['parameters'] {
       const message = `Puppet reserves the variable ${quoted(name)}, and no catalog would compile`;
       report.error({ message, mend: 'rename the parameter' }, key.at, path);
     }
-    const ignored = IGNORED_VARIABLES.get(name);
-    if (ignored) report.warn(ignored, key.at, path);
+    const doubt = DOUBTFUL_VARIABLES.get(name);
+    if (doubt) report.warn(doubt, key.at, path);
     report.checkScalars(key, path);
     report.checkScalars(node, path);
     parameters.set(name, node.value);
   }
   return parameters;
-}
-
-function readEnvironment(draft: Draft): string | undefined {
-  const field = presentField(draft, 'environment');
-  if (!field) return undefined;
-  const name = nameIn(field);
-  if (name !== undefined && /^\w+$/.test(name)) return name;
-  const remark =
-    name === undefined
-      ? {
-          message: `the value is ${kindOf(field)}, not a name`,
-          mend: 'write one name, such as "environment: production"',
-        }
-      : explainBadName(name, 'an environment name', 'use only letters, digits and underscores');
-  draft.report.error(remark, field.at, ['environment']);
-  return undefined;
 }

@@ -1,5 +1,6 @@
 import { quoted } from '../base/text/one-line.js';
 import { CLASSIFICATION_KEYS, readClassification } from './classification.js';
+import { readDescription } from './description.js';
 import { type Draft, readDocument } from './document.js';
 import { presentField } from './field.js';
 import { readGroupName } from './group-name.js';
@@ -9,7 +10,7 @@ import { kindOf, type Remark, type YamlNode } from './yaml/node.js';
 import { isMap, type ValueMap } from './yaml/value.js';
 
 const GROUP_ONLY_KEYS: readonly string[] = ['parent', 'match', 'priority', 'enroll'];
-const HOST: Shape = { keys: [...CLASSIFICATION_KEYS, 'groups', 'meta'], explainExtra };
+const HOST: Shape = { keys: [...CLASSIFICATION_KEYS, 'groups', 'meta', 'description'], explainExtra };
 const NO_META: ValueMap = new Map();
 
 /** Reads a host's stored document. Never throws, whatever the bytes. */
@@ -21,7 +22,7 @@ export function readHost(bytes: Uint8Array): Reading<HostDocument> {
 }
 
 function buildHost(draft: Draft): HostDocument {
-  return { ...readClassification(draft), groups: readGroups(draft), meta: readMeta(draft) };
+  return { ...readClassification(draft), groups: readGroups(draft), meta: readMeta(draft), ...readDescription(draft) };
 }
 
 function readGroups(draft: Draft): string[] {

@@ -14,6 +14,9 @@ export interface Shape {
 /** Other words for a key: a mistake where the key itself is missing, and ordinary data beside it. */
 const SYNONYMS: Readonly<Record<string, string>> = { class: 'classes', param: 'parameters', params: 'parameters' };
 
+/** Stored documents have words of their own that are near these, such as "beta" and "date", so a near miss only warns. */
+const NEAR_ORDINARY_WORDS: readonly string[] = ['meta', 'data', 'description'];
+
 /** The known top-level keys that a document has. Others are warned about, or refused where they look like a typo. */
 export function readFields(root: YamlNode, shape: Shape, report: Report): Map<string, YamlEntry> {
   const fields = new Map<string, YamlEntry>();
@@ -42,11 +45,18 @@ export function readFields(root: YamlNode, shape: Shape, report: Report): Map<st
     }
   }
   for (const extra of extras) checkExtraKey(extra, fields, shape, report);
-  if (fields.size === 0 && report.errors.length === 0) {
-    const message = `the document has none of the keys ${shape.keys.join(', ')}`;
+  if (!saysSomething(fields) && report.errors.length === 0) {
+    const keys = shape.keys.filter((key) => !fields.has(key) && key !== 'description');
+    const message = `the document has none of the keys ${keys.join(', ')}`;
     report.error({ message, mend: 'add one; write "classes: []" if no classes are meant' }, root.at);
   }
   return fields;
+}
+
+/** A description, or a `data` that is ignored, must not make a document of something that would give an empty catalog. */
+function saysSomething(fields: ReadonlyMap<string, YamlEntry>): boolean {
+  const data = fields.get('data');
+  return fields.size > (fields.has('description') ? 1 : 0) + (data && !data.node.entries ? 1 : 0);
 }
 
 function checkExtraKey(
@@ -62,13 +72,15 @@ function checkExtraKey(
   }
   const explained = shape.explainExtra?.(written.toLowerCase(), node);
   const meant = explained ? undefined : intendedKey(written.toLowerCase(), fields, shape);
-  // Puppet never sees meta, so a typo there cannot change a catalog; and "beta" is a word of its own.
-  if (meant !== undefined && meant !== 'meta') {
+  if (meant !== undefined && !NEAR_ORDINARY_WORDS.includes(meant)) {
     const fix = fields.has(meant) ? `move its contents under "${meant}", or remove it` : `write "${meant}"`;
     report.error({ message: `the key ${quoted(written)} looks like a typo for "${meant}"`, mend: fix }, key.at);
     return;
   }
-  const fix = `remove it, or move it under one of ${shape.keys.join(', ')}`;
+  const fix =
+    meant === 'data' && node.entries && !fields.has(meant)
+      ? 'write "data" if these are Hiera keys, or remove it'
+      : `remove it, or move it under one of ${shape.keys.join(', ')}`;
   report.warn(explained ?? { message: `the key ${quoted(written)} is unknown and has no effect`, mend: fix }, key.at);
 }
 

@@ -5,13 +5,24 @@ export interface Classification {
   /** Lower-case class names in order, each with its parameters. */
   readonly classes: ReadonlyMap<string, ReadonlyMap<string, Value>>;
   readonly parameters: ReadonlyMap<string, Value>;
-  readonly environment?: string;
+  /** A name, or `agent-specified`. `enforcedEnvironment` gives what the answer has. */
+  readonly environment?: string | undefined;
+  /** Absent when there is none. */
+  readonly data?: HieraData | undefined;
+}
+
+export interface HieraData {
+  /** Every key but `lookup_options`. */
+  readonly values: ReadonlyMap<string, Value>;
+  /** The entries of `lookup_options`. Each is settled by itself, as Hiera settles them between its own levels. */
+  readonly lookupOptions: ReadonlyMap<string, Value>;
 }
 
 export interface HostDocument extends Classification {
   readonly groups: readonly string[];
   /** Never shown to Puppet. */
   readonly meta: ValueMap;
+  readonly description?: string | undefined;
 }
 
 /** An error or a warning about a document. */

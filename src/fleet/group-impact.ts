@@ -9,6 +9,7 @@ import { listedBy, resolve, type StoredHost } from '../documents/groups/resolve.
 import { judge } from '../documents/groups/rule.js';
 import { RuleIndex } from '../documents/groups/rule-index.js';
 import type { Selection } from '../documents/groups/selection.js';
+import { DATA_PARAMETER, hieraData } from '../documents/hiera-data.js';
 import { readOutline } from '../documents/outline.js';
 import type { Classification } from '../documents/types.js';
 import { ImpactTally } from './impact.js';
@@ -106,16 +107,26 @@ function isAtOrBelow(group: Group | undefined, name: string): boolean {
   return group?.lineage.some((one) => one.name === name) === true;
 }
 
-/** Gives a function that drops a group's parameters and class parameters, but for those that some documents set. */
+/** Gives a function that drops a group's parameters, class parameters and data, but for those that some documents set. */
 function keepOnlyKeysOf(documents: readonly Classification[]): (group: StoredGroup) => GroupDocument {
-  const maps = documents.flatMap(({ parameters, classes }) => [parameters, ...classes.values()]);
+  const maps = documents.flatMap(({ parameters, classes, data }) => [
+    parameters,
+    ...classes.values(),
+    ...(data ? [data.values, data.lookupOptions] : []),
+  ]);
   const names = new Set(maps.flatMap((values) => [...values.keys()]));
+  // A parameter of this name clashes with any data at all, wherever each of the two is set.
+  const keepsAllData = names.has(DATA_PARAMETER);
+  names.add(DATA_PARAMETER);
   const keep = (values: Classification['parameters']): Classification['parameters'] =>
     new Map([...values].filter(([name]) => names.has(name)));
   return ({ document }) => ({
     ...document,
     parameters: keep(document.parameters),
     classes: new Map([...document.classes].map(([name, values]) => [name, keep(values)])),
+    data: keepsAllData
+      ? document.data
+      : document.data && hieraData(keep(document.data.values), keep(document.data.lookupOptions)),
   });
 }
 

@@ -59,10 +59,11 @@ function hostRow({ name, summary: { environment, classes, groups }, problem, war
 }
 
 function groupRow({ name, document, lineage, problem, warnings }: Group, members: number): GroupRow & Listed {
-  const { parent, rule, priority, enroll, environment } = document;
+  const { parent, rule, priority, enroll, environment, description } = document;
   const classes = [...document.classes.keys()];
   return {
     name,
+    description,
     parent,
     rule: typeof rule === 'object' ? describeRule(rule) : undefined,
     priority,

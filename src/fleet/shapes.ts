@@ -33,7 +33,7 @@ export type ListQuery = Static<typeof ListQuery>;
 
 const row = {
   name: Type.String({ description: 'As stored' }),
-  environment: Type.Optional(Type.String()),
+  environment: Type.Optional(Type.String({ description: 'A name, or agent-specified' })),
   classes: names,
   problem: Type.Optional(Problem),
   warnings: Type.Integer(),
@@ -53,6 +53,7 @@ export type HostPage = Static<typeof HostPage>;
 /** The environment and the classes are the group's own. */
 export const GroupRow = Type.Object({
   ...row,
+  description: Type.Optional(Type.String()),
   parent: Type.Optional(Type.String()),
   rule: Type.Optional(Type.String({ description: 'As a sentence' })),
   priority: Type.Integer(),

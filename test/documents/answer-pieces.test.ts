@@ -4,13 +4,15 @@ import t from 'tap';
 import { renderAnswer } from '../../src/documents/answer.js';
 import { AnswerRenderer } from '../../src/documents/answer-pieces.js';
 import { merge } from '../../src/documents/groups/merge.js';
+import { hieraData } from '../../src/documents/hiera-data.js';
 
 const name = fc.constantFrom('a', 'b', 'c', 'é😀', '<<', 'long'.repeat(70));
 const scalar = fc.constantFrom(null, true, 1n, 1, 0, -0, Number.NaN, '', 'é\n😀', 'bulk'.repeat(600));
 const mapOf = (value) => fc.array(fc.tuple(name, value), { maxLength: 5 }).map((entries) => new Map(entries));
 const values = mapOf(fc.oneof(scalar, fc.array(scalar, { maxLength: 2 }), mapOf(scalar)));
+const data = fc.tuple(values, values).map(([keys, options]) => hieraData(keys, options));
 const document = fc.record(
-  { classes: mapOf(values), parameters: values, environment: fc.constantFrom('one', 'two') },
+  { classes: mapOf(values), parameters: values, data, environment: fc.constantFrom('one', 'two', 'agent-specified') },
   { requiredKeys: ['classes', 'parameters'] },
 );
 const join = (pieces) => Buffer.concat(pieces.map((piece) => Buffer.from(piece))).toString();

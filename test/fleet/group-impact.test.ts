@@ -21,11 +21,16 @@ const values = fc.dictionary(fc.constantFrom('x', 'y', 'z', 'w'), fc.constantFro
 const content = {
   classes: fc.dictionary(fc.constantFrom('one', 'two', 'three'), values, { noNullPrototype: true }),
   parameters: values,
-  environment: fc.constantFrom('red', 'blue'),
+  data: fc.oneof(
+    values,
+    values.map((options) => ({ lookup_options: options })),
+  ),
+  environment: fc.constantFrom('red', 'blue', 'agent-specified'),
 };
 const rule = fc.constantFrom('a*', '*1', ['=', ['fact', 'digit'], '2']);
 const documentOf = (fields) => fc.record({ ...content, ...fields }, { requiredKeys: ['classes'] });
 const group = documentOf({
+  parameters: fc.oneof({ weight: 9, arbitrary: values }, fc.constant({ puppet_enc_data: 1 })),
   parent: fc.constantFrom('g1', 'g2'),
   match: rule,
   priority: fc.integer({ min: 0, max: 9 }),

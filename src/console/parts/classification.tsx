@@ -13,13 +13,12 @@ type Explained = Explanation['values'][number];
 export function Classification({ explanation, pasted }: { explanation: Explanation; pasted?: Place }): VNode {
   const { classes, values } = explanation;
   if (classes.length + values.length === 0) {
-    return <Empty title="No classes, parameters or environment">Puppet gets an empty classification.</Empty>;
+    return <Empty title="No classes, parameters, data or environment">Puppet gets an empty classification.</Empty>;
   }
   const rowsUnder = (field: string, className?: string): VNode[] =>
     values
       .filter(({ path }) => path[0] === field && (className === undefined || path[1] === className))
-      .map((value) => <ValueRows key={value.path.at(-1)} value={value} pasted={pasted} />);
-  const parameters = rowsUnder('parameters');
+      .map((value) => <ValueRows key={JSON.stringify(value.path)} value={value} pasted={pasted} />);
 
   return (
     <table class="classification">
@@ -46,17 +45,23 @@ export function Classification({ explanation, pasted }: { explanation: Explanati
           {rowsUnder('classes', name)}
         </tbody>
       ))}
-      {parameters.length > 0 && (
-        <tbody class="nested">
-          <tr class="band">
-            <th colSpan={3} scope="rowgroup">
-              <span class="muted">top-scope parameters</span>
-            </th>
-          </tr>
-          {parameters}
-        </tbody>
-      )}
+      <Section title="top-scope parameters" rows={rowsUnder('parameters')} />
+      <Section title="Hiera data" rows={rowsUnder('data')} />
     </table>
+  );
+}
+
+function Section({ title, rows }: { title: string; rows: readonly VNode[] }): VNode | null {
+  if (rows.length === 0) return null;
+  return (
+    <tbody class="nested">
+      <tr class="band">
+        <th colSpan={3} scope="rowgroup">
+          <span class="muted">{title}</span>
+        </th>
+      </tr>
+      {rows}
+    </tbody>
   );
 }
 
@@ -66,7 +71,7 @@ function ValueRows({ value, pasted }: { value: Explained; pasted: Place | undefi
     <>
       <tr>
         <th scope="row">
-          <code>{oneLine(path.at(-1) ?? '')}</code>
+          <code>{oneLine(path.slice(path[0] === 'data' ? 1 : -1).join('.'))}</code>
         </th>
         <td>{text === undefined ? <Badge tone="error">conflict</Badge> : <Value path={path} text={text} />}</td>
         <td class="places">{source && <PlaceLink place={source} pasted={pasted} />}</td>

@@ -1,6 +1,7 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useEffect, useId } from 'preact/hooks';
 import { oneLine } from '../../base/text/one-line.js';
+import { linesOf } from '../../documents/groups/explanation-text.js';
 import type { Severity } from '../../fleet/problems/kinds.js';
 import { amount, number } from '../format.js';
 import { linkToDocument } from '../route.js';
@@ -39,6 +40,12 @@ export function Card({ title, aside, children }: Titled): VNode {
       {children}
     </section>
   );
+}
+
+/** A host's or a group's description, with its line breaks. */
+export function Description({ text }: { text: string | undefined }): VNode | null {
+  if (text === undefined) return null;
+  return <p class="description">{linesOf(text).map(oneLine).join('\n')}</p>;
 }
 
 export function Badge({ tone, children }: { tone: Tone; children: ComponentChildren }): VNode {

@@ -7,7 +7,7 @@ import { loadGroups } from '../group-tree.js';
 import { Commands } from '../parts/commands.js';
 import { Findings } from '../parts/findings.js';
 import { Health, HostTable } from '../parts/host-table.js';
-import { Card, Facts, Heading, Names } from '../parts/layout.js';
+import { Card, Description, Facts, Heading, Names } from '../parts/layout.js';
 import { RevealButton } from '../parts/reveal.js';
 import { Empty, Loaded, Notice } from '../parts/states.js';
 import { StoredCard } from '../parts/stored.js';
@@ -93,6 +93,7 @@ function Definition({ group, groups }: { group: GroupRow; groups: readonly Group
   };
   return (
     <Card title="Definition">
+      <Description text={group.description} />
       <Facts facts={facts} />
     </Card>
   );

@@ -9,7 +9,7 @@ import { CertificateCard, useCertificate } from '../parts/certificate.js';
 import { Classification } from '../parts/classification.js';
 import { Commands } from '../parts/commands.js';
 import { Findings, Notes } from '../parts/findings.js';
-import { Badge, Card, Heading, Names, type Tone } from '../parts/layout.js';
+import { Badge, Card, Description, Heading, Names, type Tone } from '../parts/layout.js';
 import { RevealButton } from '../parts/reveal.js';
 import { Empty, Loaded } from '../parts/states.js';
 import { StoredCard } from '../parts/stored.js';
@@ -39,6 +39,7 @@ export function Host({ name, query }: { name: string } & Pick<Route, 'query'>): 
         {(explanation) => (
           <div class="with-side">
             <div class="stack">
+              <Description text={explanation.description} />
               <Answer explanation={explanation} />
               {explanation.stored && <StoredCard kind="host" name={name} line={numberIn(query.line)} />}
             </div>
@@ -92,10 +93,11 @@ function Memberships({ groups }: Explanation): VNode {
     <Card title="Groups">
       {groups.length === 0 && <p class="muted">It is in no group.</p>}
       <ul class="rows">
-        {groups.map(({ name, priority, reasons }) => (
+        {groups.map(({ name, description, priority, reasons }) => (
           <li key={name}>
             <Names kind="group" names={[name]} />
             {priority !== 0 && <Badge tone="plain">priority {priority}</Badge>}
+            <Description text={description} />
             <p class="muted">{oneLine(reasons.map(({ text }) => text).join('; '))}</p>
           </li>
         ))}

@@ -1,3 +1,5 @@
+import { enforcedEnvironment } from '../environment.js';
+import { DATA_PATH, NO_DATA, OPTIONS_PATH } from '../hiera-data.js';
 import type { Classification } from '../types.js';
 import { ExactValue, renderJson } from '../yaml/json.js';
 import { equalValues, type Value } from '../yaml/value.js';
@@ -32,7 +34,8 @@ export function differences(before: Classification, after: Classification): Chan
     if (shared < next.size)
       for (const [name, value] of next) if (!old.has(name)) note([...path, name], undefined, value);
   };
-  note(['environment'], before.environment, after.environment);
+  if (enforcedEnvironment(before) !== enforcedEnvironment(after))
+    note(['environment'], before.environment, after.environment);
   for (const name of keysOf(before.classes, after.classes)) {
     const [old, next] = [before.classes.get(name), after.classes.get(name)];
     if (old && next) noteEach(['classes', name], old, next);
@@ -41,6 +44,9 @@ export function differences(before: Classification, after: Classification): Chan
   // The order can decide a duplicate declaration.
   note(['classes'], sharedClasses(before, after), sharedClasses(after, before));
   noteEach(['parameters'], before.parameters, after.parameters);
+  const [oldData, nextData] = [before.data ?? NO_DATA, after.data ?? NO_DATA];
+  noteEach(DATA_PATH, oldData.values, nextData.values);
+  noteEach(OPTIONS_PATH, oldData.lookupOptions, nextData.lookupOptions);
   return changes;
 }
 

@@ -14,12 +14,14 @@ export const WHY: Readonly<Record<ExplainedValue['overrode'][number]['why'], str
 
 /** An explanation for people. It reads only what survives JSON, so a client can call it too. */
 export function describeExplanation(explanation: Explanation): string {
-  const { certname, outcome, stored, problem, groups, classes, values, warnings, notes } = explanation;
+  const { certname, outcome, stored, description, problem, groups, classes, values, warnings, notes } = explanation;
   const sections: Record<string, readonly string[]> = {
+    Description: linesOf(description),
     Errors: problem?.findings.map(describePlaced) ?? [],
-    Groups: groups.map(({ name, priority, reasons }) => {
+    Groups: groups.flatMap(({ name, description, priority, reasons }) => {
       const rank = priority === 0 ? '' : ` (priority ${priority})`;
-      return `${name}${rank}: ${reasons.map(({ text }) => text).join('; ')}`;
+      const about = linesOf(description).map((line) => `    # ${line}`);
+      return [`${name}${rank}: ${reasons.map(({ text }) => text).join('; ')}`, ...about];
     }),
     Classes: classes.map(({ name, sources }) => `${name}: from ${sources.map(describePlace).join(', ')}`),
     Values: values.flatMap(describeValue),
@@ -30,6 +32,10 @@ export function describeExplanation(explanation: Explanation): string {
     .filter(([, items]) => items.length > 0)
     .flatMap(([title, items]) => ['', title, ...items.map((item) => `  ${item}`)]);
   return [`${certname}: ${outcome}${stored ? '' : ', with no host key'}`, ...lines, ''].map(oneLine).join('\n');
+}
+
+export function linesOf(text: string | undefined): string[] {
+  return text?.trim().split(/\r?\n/) ?? [];
 }
 
 function describeValue({ path, text, source, overrode }: ExplainedValue): string[] {

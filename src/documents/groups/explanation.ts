@@ -1,4 +1,7 @@
 import { answerValue, renderAnswer } from '../answer.js';
+import { AGENT_SPECIFIED } from '../environment.js';
+import { parameterNamedBy } from '../hiera-data.js';
+import type { Classification } from '../types.js';
 import { equalValues } from '../yaml/value.js';
 import { show } from './difference.js';
 import type { Group } from './group-set.js';
@@ -20,6 +23,7 @@ export function explain(host: StoredHost | undefined, selection: Selection): Exp
     certname: node.name,
     outcome,
     stored: host !== undefined,
+    ...(host?.outcome === 'valid' && describedBy(host.document)),
     problem,
     ...(classification && { answer: answerValue(classification), yaml: renderAnswer(classification) }),
     groups: selection.groups.map((group) => explainGroup(group, host, selection)),
@@ -31,10 +35,29 @@ export function explain(host: StoredHost | undefined, selection: Selection): Exp
     })),
     values: mergedKeys(layers).map(explainValue),
     warnings: warningsOf(host, selection),
-    notes: (['facts', 'certificate'] as const)
-      .filter((source) => node[source] && node[source].data === undefined && node[source].failure === undefined)
-      .map((source) => `the node has no ${source} yet, so no condition on its ${source} holds`),
+    notes: [...notesOnSources(node), ...(classification ? notesOnAnswer(classification) : [])],
   };
+}
+
+function describedBy({ description }: Pick<Explanation, 'description'>): Pick<Explanation, 'description'> {
+  return description === undefined ? {} : { description };
+}
+
+function notesOnSources(node: Selection['node']): string[] {
+  return (['facts', 'certificate'] as const)
+    .filter((source) => node[source] && node[source].data === undefined && node[source].failure === undefined)
+    .map((source) => `the node has no ${source} yet, so no condition on its ${source} holds`);
+}
+
+function notesOnAnswer({ environment, classes, data }: Classification): string[] {
+  const notes = environment === AGENT_SPECIFIED ? ['the answer has no environment, so the agent chooses its own'] : [];
+  for (const key of data?.values.keys() ?? []) {
+    const [name, parameter] = parameterNamedBy(key) ?? [];
+    // Puppet asks Hiera for a class parameter that was given as undef.
+    if (name && parameter && (classes.get(name)?.get(parameter) ?? null) !== null)
+      notes.push(`the class ${name} takes ${parameter} from "classes", and so does not look up ${key} in the data`);
+  }
+  return notes;
 }
 
 function explainGroup(group: Group, host: StoredHost | undefined, selection: Selection): Explanation['groups'][number] {
@@ -47,7 +70,7 @@ function explainGroup(group: Group, host: StoredHost | undefined, selection: Sel
   }
   const children = selection.groups.filter((other) => other.document.parent === name).map((child) => child.name);
   if (children.length > 0) reasons.push({ kind: 'parent', text: `parent of ${children.join(', ')}` });
-  return { name, parent: document.parent, priority: document.priority, reasons };
+  return { name, ...describedBy(document), parent: document.parent, priority: document.priority, reasons };
 }
 
 function explainValue({ path, assignments, best }: MergedKey): ExplainedValue {

@@ -1,3 +1,4 @@
+import { DATA_PATH, hieraData, OPTIONS_PATH } from '../hiera-data.js';
 import type { Classification, LineFinder } from '../types.js';
 import { equalValues, type Value } from '../yaml/value.js';
 import type { Group } from './group-set.js';
@@ -11,7 +12,7 @@ export interface Assignment {
   readonly value: Value;
 }
 
-/** Every assignment of one parameter, or of the environment. */
+/** Every assignment of one parameter, of one Hiera key, or of the environment. */
 export interface MergedKey {
   readonly path: readonly string[];
   readonly assignments: readonly Assignment[];
@@ -66,7 +67,7 @@ export function mergedKeys(layers: readonly Layer[]): MergedKey[] {
   return keys;
 }
 
-/** Builds a classification from one call for each of its maps: the environment, each class, and the parameters. */
+/** Builds a classification from one call for each of its maps: the environment, each class, the parameters and the data. */
 function mergeEachMap(
   layers: readonly Layer[],
   mergeMap: (prefix: readonly string[], valuesOf: (layer: Layer) => Values | undefined) => Values,
@@ -85,7 +86,11 @@ function mergeEachMap(
     }
   }
   const parameters = mergeMap(['parameters'], ({ document }) => document.parameters);
-  return typeof environment === 'string' ? { classes, parameters, environment } : { classes, parameters };
+  const merged = typeof environment === 'string' ? { classes, parameters, environment } : { classes, parameters };
+  if (!layers.some(({ document }) => document.data)) return merged;
+  const values = mergeMap(DATA_PATH, ({ document }) => document.data?.values);
+  const lookupOptions = mergeMap(OPTIONS_PATH, ({ document }) => document.data?.lookupOptions);
+  return { ...merged, data: hieraData(values, lookupOptions) };
 }
 
 function mergedKey(

@@ -1,6 +1,7 @@
 import { nearest } from '../../base/text/nearest.js';
 import { quoted } from '../../base/text/one-line.js';
 import { CLASSIFICATION_KEYS, readClassification } from '../classification.js';
+import { readDescription } from '../description.js';
 import { type Draft, readDocument } from '../document.js';
 import { presentField } from '../field.js';
 import { readGroupName } from '../group-name.js';
@@ -15,6 +16,7 @@ export interface GroupDocument extends Classification {
   readonly rule?: Rule | 'unreadable' | undefined;
   readonly priority: number;
   readonly enroll: boolean;
+  readonly description?: string | undefined;
 }
 
 /** With errors, `document` only says which nodes could be in the group, and must never be served. */
@@ -25,7 +27,7 @@ export interface GroupReading {
   readonly lineOf: LineFinder;
 }
 
-const KEYS: readonly string[] = [...CLASSIFICATION_KEYS, 'parent', 'match', 'priority', 'enroll'];
+const KEYS: readonly string[] = [...CLASSIFICATION_KEYS, 'parent', 'match', 'priority', 'enroll', 'description'];
 
 /** Other classifiers' words for our keys. Ignoring one would leave out a group, or its parameters, with no error. */
 const FOREIGN_KEYS: ReadonlyMap<string, string> = new Map([
@@ -81,6 +83,7 @@ function buildGroup(draft: Draft, extras: ReadonlyMap<string, YamlNode>): GroupD
     priority: readPriority(draft),
     enroll: readEnroll(draft, rule !== undefined),
     ...readClassification(draft),
+    ...readDescription(draft),
   };
 }
 

@@ -1,4 +1,5 @@
 import { quoted } from '../../base/text/one-line.js';
+import { DATA_PARAMETER, DATA_PATH } from '../hiera-data.js';
 import { readHost } from '../host.js';
 import type { Classification, HostDocument, Reading } from '../types.js';
 import { describePath } from '../yaml/report.js';
@@ -36,7 +37,11 @@ export function resolve(host: StoredHost | undefined, selection: Selection): Res
       ? { outcome: 'classified', classification: host.document }
       : { outcome: 'unknown' };
   }
-  const { classification, conflicts } = merge(layersOf(host, selection));
+  const layers = layersOf(host, selection);
+  const { classification, conflicts } = merge(layers);
+  if (classification.data && classification.parameters.has(DATA_PARAMETER)) {
+    return { outcome: 'invalid', problem: problemOf('conflict', describeDataClash(layers)) };
+  }
   if (conflicts.length === 0) return { outcome: 'classified', classification };
   return { outcome: 'invalid', problem: problemOf('conflict', conflicts.slice(0, 20).flatMap(describeConflict)) };
 }
@@ -74,6 +79,19 @@ function undecidedProblem({ undecided, node }: Selection): Problem {
     return place(group, [{ message, mend: fix, path: 'match', line: group.lineOf(['match']) }]);
   });
   return problemOf('source', findings);
+}
+
+function describeDataClash(layers: readonly Layer[]): PlacedFinding[] {
+  const withData = layers.find(({ document }) => document.data);
+  const withParameter = layers.find(({ document }) => document.parameters.has(DATA_PARAMETER));
+  if (!withData || !withParameter) return [];
+  const finding = {
+    message: `the data is sent as the parameter ${DATA_PARAMETER}, which the ${withParameter.kind} ${quoted(withParameter.name)} sets too`,
+    mend: 'move the keys of that parameter under "data", or rename it',
+    path: describePath(DATA_PATH),
+    line: withData.lineOf(DATA_PATH),
+  };
+  return place(withData, [finding]);
 }
 
 /** The values stay out of the message, since they may be secrets. */

@@ -52,12 +52,14 @@ export const Explanation = Type.Object({
   certname: Type.String(),
   outcome: Outcome,
   stored: Type.Boolean({ description: 'Whether the node has a host key' }),
+  description: Type.Optional(Type.String({ description: "The host's own" })),
   problem: Type.Optional(Problem),
   answer: Type.Optional(Type.Unknown({ description: 'What /v1/enc gives as JSON' })),
   yaml: Type.Optional(Type.String({ description: 'What /v1/enc gives as YAML' })),
   groups: list(
     Type.Object({
       name: Type.String(),
+      description: Type.Optional(Type.String()),
       parent: Type.Optional(Type.String()),
       priority: Type.Integer(),
       reasons: list(Type.Object({ kind: Type.Enum(['listed', 'rule', 'parent']), text: Type.String() })),
@@ -67,7 +69,10 @@ export const Explanation = Type.Object({
   classes: list(Type.Object({ name: Type.String(), sources: list(Place) })),
   values: list(
     Type.Object({
-      path: list(Type.String(), '["environment"], ["parameters", NAME] or ["classes", CLASS, NAME]'),
+      path: list(
+        Type.String(),
+        '["environment"], ["parameters", NAME], ["classes", CLASS, NAME], ["data", KEY] or ["data", "lookup_options", KEY]',
+      ),
       ...Type.Partial(Shown).properties,
       source: Type.Optional(Place),
       overrode: list(Setting, 'Every other setting of it. In a conflict there is no source, and all are here'),

@@ -1,11 +1,12 @@
 import { pause } from '../../base/async/pause.js';
 import { Failure } from '../../base/failure.js';
 import type { Puppetserver } from '../../certificates/ca/puppetserver.js';
+import { enforcedEnvironment } from '../../documents/environment.js';
 import type { Layer } from '../../documents/groups/merge.js';
 import { place } from '../../documents/groups/problem.js';
 import type { PlacedFinding } from '../../documents/groups/shapes.js';
 import type { Classification, Finding, LineFinder } from '../../documents/types.js';
-import { unknownClasses, unknownEnvironment } from './compare.js';
+import { unknownClasses, unknownDataKeys, unknownEnvironment } from './compare.js';
 import { type ClassListing, fetchClasses, fetchEnvironments } from './listings.js';
 
 /** Listing an environment ties up one of puppetserver's workers. */
@@ -66,8 +67,9 @@ export class CodeChecker {
   }
 
   async #compare(classification: Classification, lineOf: LineFinder, since: number): Promise<Finding[]> {
-    const { environment, classes } = classification;
-    if (environment === undefined && classes.size === 0) return [];
+    const environment = enforcedEnvironment(classification);
+    const namesClasses = classification.classes.size > 0 || classification.data !== undefined;
+    if (environment === undefined && !namesClasses) return [];
     const environments = await reuse(this.#environments, '', since, () => fetchEnvironments(this.#server));
     if (environment !== undefined && !environments.includes(environment)) {
       return [unknownEnvironment(environment, environments, lineOf)];
@@ -78,9 +80,11 @@ export class CodeChecker {
     const tried = environment === undefined ? all.slice(0, MAX_ENVIRONMENTS_TRIED) : [environment];
     const where = `the environment${tried.length > 1 ? 's' : ''} ${tried.join(', ')}`;
     const listings: ClassListing[] = [];
-    for (const name of classes.size > 0 ? tried : []) {
+    for (const name of namesClasses ? tried : []) {
       listings.push(await reuse(this.#classes, name, since, () => fetchClasses(this.#server, name)));
-      const findings = unknownClasses(classification, listings, where, lineOf);
+      const findings = [unknownClasses, unknownDataKeys].flatMap((find) =>
+        find(classification, listings, where, lineOf),
+      );
       if (findings.length === 0 || listings.length === tried.length) return findings;
     }
     return [];

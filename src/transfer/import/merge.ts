@@ -1,3 +1,4 @@
+import { dataValue, NO_DATA } from '../../documents/hiera-data.js';
 import type { HostDocument } from '../../documents/types.js';
 import { renderYaml } from '../../documents/yaml/render.js';
 import { equalValues, type Value } from '../../documents/yaml/value.js';
@@ -28,15 +29,27 @@ export function mergeHost(stored: HostDocument, { imported }: Origin, found: Hos
     classes: new Map(names('classes').map((name) => [name, stored.classes.get(name) ?? new Map()])),
     parameters: new Map(names('parameters').map((name) => [name, parameter(name)])),
     environment: names('environment')[0],
+    data: stored.data,
+    description: stored.description,
     groups: names('groups'),
     meta: new Map([...found.meta, ...[...stored.meta].filter(([key]) => !OWN_META.includes(key))]),
   };
 }
 
-export function renderHost({ classes, parameters, environment, groups, meta }: HostDocument): Buffer {
+export function renderHost({
+  classes,
+  parameters,
+  environment,
+  data,
+  description,
+  groups,
+  meta,
+}: HostDocument): Buffer {
   const declarations = [...classes].map(([name, given]): Value => (given.size > 0 ? new Map([[name, given]]) : name));
-  const fields = new Map<string, Value>([['classes', declarations]]);
+  const fields = new Map<string, Value>(description === undefined ? [] : [['description', description]]);
+  fields.set('classes', declarations);
   if (parameters.size > 0) fields.set('parameters', parameters);
+  if (data) fields.set('data', dataValue(data));
   if (environment !== undefined) fields.set('environment', environment);
   if (groups.length > 0) fields.set('groups', groups);
   return Buffer.from(renderYaml(fields.set('meta', meta)));
@@ -70,7 +83,17 @@ export function describeChanges(before: HostDocument, after: HostDocument): stri
       (key) => key !== 'source' && before !== EMPTY_HOST && !equalValues(before.meta.get(key), after.meta.get(key)),
     )
     .map((key) => `${after.meta.has(key) ? '~' : '-'}meta.${key}`);
-  return [...changes, ...meta];
+  const kept = new Set(onlyByHand(after));
+  const dropped = onlyByHand(before).filter((label) => !kept.has(label));
+  return [...changes, ...dropped.map((label) => `-${label}`), ...meta];
+}
+
+/** The parts of a host that no import writes. */
+function onlyByHand({ data = NO_DATA, description }: HostDocument): string[] {
+  return [
+    ...[...dataValue(data).keys()].map((key) => `data ${key}`),
+    ...(description === undefined ? [] : ['description']),
+  ];
 }
 
 /** What a stored host holds beyond what was imported. */
@@ -80,6 +103,7 @@ export function addedByHand(stored: HostDocument, origin: Origin): string[] {
   return [
     ...FIELDS.flatMap((field) => namesIn(own)[field].map((name) => `${NOUNS[field]} ${name}`)),
     ...tuned.map((name) => `the parameters of class ${name}`),
+    ...onlyByHand(stored),
     ...[...own.meta.keys()].map((key) => `meta.${key}`),
   ];
 }

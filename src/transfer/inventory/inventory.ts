@@ -1,4 +1,5 @@
 import { eachInSlices } from '../../base/async/slices.js';
+import { enforcedEnvironment } from '../../documents/environment.js';
 import { isList, isMap, type Value } from '../../documents/yaml/value.js';
 import { LAYOUTS } from './formats.js';
 import type { Member } from './member.js';
@@ -52,7 +53,8 @@ export class Inventory {
       this.unclassified.push(alias);
       return;
     }
-    const { classes, environment } = member.classification;
+    const { classes } = member.classification;
+    const environment = enforcedEnvironment(member.classification);
     const groups = new Set([
       ...member.groups.map((name) => this.#group('group', name)),
       ...[...classes.keys()].map((name) => this.#group('class', name)),

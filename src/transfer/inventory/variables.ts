@@ -1,4 +1,6 @@
 import { matchesGlob } from '../../base/text/glob.js';
+import { answerParameters } from '../../documents/answer.js';
+import { enforcedEnvironment } from '../../documents/environment.js';
 import type { Value } from '../../documents/yaml/value.js';
 import type { Member } from './member.js';
 import { FIXED_GROUPS, type NameRequest, Names, toIdentifier, withSuffix } from './names.js';
@@ -33,7 +35,9 @@ export function variablesOf(member: Member, allowed: readonly string[]): Map<str
   variables.set('puppet_certname', member.name);
   if (!member.classification) return variables.set('puppet_error', member.reason);
 
-  const { classes, environment, parameters } = member.classification;
+  const { classes } = member.classification;
+  const environment = enforcedEnvironment(member.classification);
+  const parameters = answerParameters(member.classification);
   variables.set('puppet_classes', [...classes.keys()]);
   if (environment !== undefined) variables.set('puppet_environment', environment);
   const requests = [...parameters.keys()].map((id): NameRequest => {
