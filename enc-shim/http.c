@@ -1,4 +1,4 @@
-/* One GET, and as much HTTP as it takes to know that the reply is puppet-enc's and is whole. */
+/* One request, and as much HTTP as it takes to know that the reply is puppet-enc's and is whole. */
 #include "shim.h"
 
 #include <stdio.h>
@@ -18,20 +18,25 @@ static void get_machine_name(char name[static MAX_MACHINE_NAME + 1]) {
   for (char *at = name; *(at += strspn(at, ALPHANUMERIC "_.-"));) *at = '_';
 }
 
-static fault send_request(int fd, const struct options *options, const struct url *url, millis deadline) {
-  char request[2 * MAX_URL + MAX_CERTNAME + MAX_TOKEN + MAX_MACHINE_NAME + 256];
-  char machine[MAX_MACHINE_NAME + 1];
+static fault send_request(int fd, const struct options *options, const struct url *url, const struct request *request,
+                          millis deadline) {
+  char head[2 * MAX_URL + MAX_CERTNAME + MAX_TOKEN + MAX_MACHINE_NAME + 512];
+  char machine[MAX_MACHINE_NAME + 1], content[128] = "";
   get_machine_name(machine);
+  if (request->csr) {
+    snprintf(content, sizeof content, "Content-Type: application/x-pem-file\r\nContent-Length: %zu\r\n",
+             request->csr_length);
+  }
   const bool bearer = options->token[0] != '\0';
   const int length = snprintf(
-      request, sizeof request,
-      "GET %s/v1/enc/%s HTTP/1.1\r\nHost: %s\r\nAccept: application/yaml\r\nConnection: close\r\n"
-      "X-Enc-Server: %s%s\r\n%s%s%s\r\n",
-      url->host[0] ? url->path : "", options->certname, url->authority, machine,
-      url == &options->urls[0] ? "" : "; failover", bearer ? "Authorization: Bearer " : "", options->token,
-      bearer ? "\r\n" : "");
-  if (length < 0 || (size_t)length >= sizeof request) return "the request is too long";
-  return send_all(fd, request, (size_t)length, deadline);
+      head, sizeof head,
+      "%s %s%s%s HTTP/1.1\r\nHost: %s\r\nAccept: %s\r\nConnection: close\r\n%sX-Enc-Server: %s%s\r\n%s%s%s\r\n",
+      request->csr ? "POST" : "GET", url->host[0] ? url->path : "", request->route, request->name, url->authority,
+      request->accept, content, machine, url == &options->urls[0] ? "" : "; failover",
+      bearer ? "Authorization: Bearer " : "", options->token, bearer ? "\r\n" : "");
+  if (length < 0 || (size_t)length >= sizeof head) return "the request is too long";
+  fault cause = send_all(fd, head, (size_t)length, deadline);
+  return cause ? cause : send_all(fd, request->csr, request->csr_length, deadline);
 }
 
 /* The value of the first such header after `from`, up to the end of the head, or NULL. */
@@ -78,7 +83,7 @@ static fault receive_head(int fd, char *head, size_t *filled, size_t *body_at, m
   }
 }
 
-static fault receive_reply(int fd, struct reply *reply, millis deadline) {
+static fault receive_reply(int fd, const char *proof, struct reply *reply, millis deadline) {
   char head[MAX_HEAD + 1];
   size_t filled = 0, body_at = 0;
   fault cause = receive_head(fd, head, &filled, &body_at, deadline);
@@ -89,7 +94,7 @@ static fault receive_reply(int fd, struct reply *reply, millis deadline) {
 
   /* With no length, a cut reply would pass for a shorter classification. */
   const int64_t length = number_header(head, "Content-Length");
-  const bool answer = reply->status == 200 && number_header(head, "X-Enc-Warnings") >= 0;
+  const bool answer = reply->status == 200 && (!proof || number_header(head, proof) >= 0);
   const bool refusal = reply->status >= 400 && header_starts(head, "Content-Type", "text/plain") &&
                        header_starts(head, "Cache-Control", "no-store");
   if (!(answer || refusal) || length < 0 || header(head, "Transfer-Encoding") || header(head, "Content-Encoding")) {
@@ -110,12 +115,13 @@ static fault receive_reply(int fd, struct reply *reply, millis deadline) {
   return cause;
 }
 
-fault fetch(const struct options *options, const struct url *url, struct reply *reply, millis deadline) {
+fault fetch(const struct options *options, const struct url *url, const struct request *request, struct reply *reply,
+            millis deadline) {
   int fd;
   fault cause = connect_to(url, &fd, deadline);
   if (cause) return cause;
-  cause = send_request(fd, options, url, deadline);
-  if (!cause) cause = receive_reply(fd, reply, deadline);
+  cause = send_request(fd, options, url, request, deadline);
+  if (!cause) cause = receive_reply(fd, request->proof, reply, deadline);
   close(fd);
   return cause;
 }

@@ -7,7 +7,7 @@
 #include <strings.h>
 #include <unistd.h>
 
-#define SYNOPSIS "enc-shim [--url URL]... [--token-file FILE] [--timeout SECONDS] CERTNAME"
+#define SYNOPSIS "enc-shim [--autosign] [--url URL]... [--token-file FILE] [--timeout SECONDS] CERTNAME"
 #define DEFAULT_URL "http://127.0.0.1:8150"
 #define DEFAULT_TIMEOUT "10"
 
@@ -16,6 +16,7 @@ enum { LONGEST_TIMEOUT = 3600 * 1000 };
 static const char HELP[] =
     "Usage: " SYNOPSIS "\n\n"
     "Prints a node's ENC answer. `puppet-enc install-shim` installs it.\n\n"
+    "  --autosign         Decide on the certificate request on standard input instead; exit status 0 means sign\n"
     "  --url URL          http://HOST:PORT or unix:PATH; each is tried in turn\n"
     "                     (default: " DEFAULT_URL "; PUPPET_ENC_URL, with commas between)\n"
     "  --token-file FILE  A file with the bearer token (PUPPET_ENC_TOKEN_FILE); it beats PUPPET_ENC_TOKEN\n"
@@ -104,7 +105,10 @@ void read_options(struct options *options, int argc, char **argv) {
   const int last = argc - 1;
   struct setting url, token_file = variable("PUPPET_ENC_TOKEN_FILE"), timeout = variable("PUPPET_ENC_TIMEOUT");
   for (int at = 1; at < last; at++) {
-    if (take("--url", argv, &at, last, &url)) {
+    if (strcmp(argv[at], "--autosign") == 0) {
+      options->autosign = true;
+      keep_failures_off_stdout();
+    } else if (take("--url", argv, &at, last, &url)) {
       add_url(options, url.name, url.value, strlen(url.value));
     } else if (!take("--token-file", argv, &at, last, &token_file) && !take("--timeout", argv, &at, last, &timeout) &&
                !(at == last - 1 && strcmp(argv[at], "--") == 0)) {

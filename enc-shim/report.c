@@ -33,6 +33,16 @@ __attribute__((format(printf, 1, 0))) static const char *one_line(const char *fo
   return line;
 }
 
+void describe_unreachable(char *reason, const struct url *url, fault cause) {
+  snprintf(reason, MAX_LINE, "the service at %s cannot be reached (%s); start `puppet-enc serve`, or set --url",
+           url->text, cause);
+}
+
+void describe_foreign_reply(char *reason, const struct url *url, int status) {
+  snprintf(reason, MAX_LINE, "%s answered %d, which is not a reply from puppet-enc; check --url and any proxy",
+           url->text, status);
+}
+
 void report_warning(const char *format, ...) {
   va_list arguments;
   va_start(arguments, format);
@@ -40,13 +50,17 @@ void report_warning(const char *format, ...) {
   va_end(arguments);
 }
 
-/* The agent is shown stdout, and puppetserver logs stderr. */
+static bool failures_to_stdout = true;
+
+void keep_failures_off_stdout(void) { failures_to_stdout = false; }
+
+/* After a failed lookup the agent is shown stdout, and puppetserver logs stderr. */
 void fail(enum status status, const char *format, ...) {
   va_list arguments;
   va_start(arguments, format);
   const char *line = one_line(format, arguments);
   va_end(arguments);
   fprintf(stderr, "enc-shim: %s\n", line);
-  printf("enc-shim: %s\n", line);
+  if (failures_to_stdout) printf("enc-shim: %s\n", line);
   exit((int)status);
 }

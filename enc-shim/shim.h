@@ -1,4 +1,7 @@
-/* enc-shim fetches one node's ENC answer from puppet-enc. src/cli/shim keeps the same contract in TypeScript. */
+/*
+ * enc-shim asks puppet-enc for one node's ENC answer, or whether to sign its certificate request.
+ * src/cli/shim keeps the same contract in TypeScript.
+ */
 #ifndef SHIM_H
 #define SHIM_H
 
@@ -9,7 +12,7 @@
 #include <stdint.h>
 #include <sys/socket.h>
 
-enum status { CLASSIFIED = 0, UNKNOWN_NODE = 1, INVALID_DOCUMENT = 2, UNAVAILABLE = 3, USAGE = 64 };
+enum status { SUCCESS = 0, UNKNOWN_NODE = 1, INVALID = 2, UNAVAILABLE = 3, USAGE = 64 };
 
 enum {
   MAX_URLS = 16,
@@ -19,6 +22,7 @@ enum {
   MAX_CERTNAME = 255,
   MAX_HEAD = 16384,
   MAX_BODY = 64 * 1024 * 1024,
+  MAX_CSR = 64 * 1024,
   MAX_LINE = 16384,
 };
 
@@ -47,6 +51,18 @@ struct options {
   char token[MAX_TOKEN + 1];
   millis timeout;
   const char *certname;
+  bool autosign;
+};
+
+struct request {
+  /* The path is these two, joined. */
+  const char *route, *name;
+  const char *accept;
+  /* A header that must hold a count for a 200 to be puppet-enc's, or NULL if the caller checks the body. */
+  const char *proof;
+  /* A certificate request to POST, or NULL for a GET. */
+  const char *csr;
+  size_t csr_length;
 };
 
 struct addresses {
@@ -68,6 +84,15 @@ struct reply {
 
 /* A function that returns `fault` gives NULL on success, and otherwise the cause in a few words. */
 typedef const char *fault;
+
+/* Asks one service, and exits on a final answer. Otherwise it fills `reason`, which has room for MAX_LINE bytes. */
+enum outcome { TRY_AGAIN, DENIED };
+typedef enum outcome attempt(const struct options *options, const struct url *url, millis own_deadline, millis deadline,
+                             char *reason);
+
+/* classify.c and autosign.c */
+attempt try_to_classify, try_to_sign;
+void read_csr(void);
 
 /* options.c, url.c and token.c exit with USAGE on a bad setting. */
 void read_options(struct options *options, int argc, char **argv);
@@ -91,9 +116,14 @@ fault resolve(const struct url *url, struct addresses *found, millis deadline);
 fault connect_to(const struct url *url, int *fd, millis deadline);
 
 /* http.c */
-fault fetch(const struct options *options, const struct url *url, struct reply *reply, millis deadline);
+fault fetch(const struct options *options, const struct url *url, const struct request *request, struct reply *reply,
+            millis deadline);
 
 /* report.c */
+/* Each fills `reason`, which has room for MAX_LINE bytes. */
+void describe_unreachable(char *reason, const struct url *url, fault cause);
+void describe_foreign_reply(char *reason, const struct url *url, int status);
+void keep_failures_off_stdout(void);
 __attribute__((format(printf, 1, 2))) void report_warning(const char *format, ...);
 __attribute__((format(printf, 2, 3))) _Noreturn void fail(enum status status, const char *format, ...);
 

@@ -9,8 +9,8 @@ export default command({
   notes: `The shim goes to PATH, or to PATH/enc-shim if PATH is a directory. The autosign executable goes beside it,
 with -autosign added to the name. The options are those that both will use.
 
-The shim is the C one, prebuilt or else compiled with $CC, cc, gcc or clang. With no compiler, or for an https URL,
-it is a script that runs \`puppet-enc classify\`.
+The shim is the C one, prebuilt or else compiled with $CC, cc, gcc or clang, and then neither needs Node. With no
+compiler, or for an https URL, they are scripts that run \`puppet-enc classify\` and \`puppet-enc autosign\`.
 
 Examples:
   puppet-enc install-shim /usr/local/bin/enc-shim

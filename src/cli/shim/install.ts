@@ -7,7 +7,7 @@ import type { Environment } from '../../base/settings/setting.js';
 import { type NativeShim, nativeShim } from './native.js';
 import { flagsOf, puppetConf, usesHttps } from './puppet-conf.js';
 import type { ShimSettings } from './settings.js';
-import { autosignWrapper, classifyWrapper, MARK } from './wrappers.js';
+import { autosignWrapper, classifyWrapper, MARK, nativeAutosignWrapper } from './wrappers.js';
 
 const EXECUTABLE = 0o755;
 
@@ -33,8 +33,14 @@ export async function installShim(given: string, settings: ShimSettings, env: En
     const native: NativeShim = usesHttps(settings)
       ? { outcome: 'impossible', reason: 'the C shim has no HTTPS' }
       : await nativeShim(dirname(shim), env);
-    await writeAtomically(shim, native.outcome === 'built' ? native.bytes : classifyWrapper(launcher), EXECUTABLE);
-    await writeAtomically(autosign, autosignWrapper(launcher, flags), EXECUTABLE);
+    // The script that passes --autosign never stands beside a shim that lacks that flag.
+    if (native.outcome === 'built') {
+      await writeAtomically(shim, native.bytes, EXECUTABLE);
+      await writeAtomically(autosign, nativeAutosignWrapper(shim, flags), EXECUTABLE);
+    } else {
+      await writeAtomically(autosign, autosignWrapper(launcher, flags), EXECUTABLE);
+      await writeAtomically(shim, classifyWrapper(launcher), EXECUTABLE);
+    }
     notes.push(
       native.outcome === 'built'
         ? `Installed the C shim (${native.origin}) at ${shim}.`

@@ -63,7 +63,7 @@ function compilerError(error: unknown): string {
   return lines.find((line) => /error/i.test(line)) ?? (lines[0] || codeOf(error) || 'with no message');
 }
 
-/** With no certname a working shim reports its usage, and touches no network. */
+/** With no certname a working shim reports its usage, and touches no network. One from an old build lacks --autosign. */
 async function runs(path: string): Promise<boolean> {
   try {
     await chmod(path, 0o755);
@@ -72,6 +72,6 @@ async function runs(path: string): Promise<boolean> {
     return false;
   } catch (error) {
     const { code, stdout } = error as { code?: unknown; stdout?: string };
-    return code === FAILURES.usage.exitCode && stdout?.startsWith('enc-shim: ') === true;
+    return code === FAILURES.usage.exitCode && /^enc-shim: .*--autosign/.test(stdout ?? '');
   }
 }

@@ -3,6 +3,9 @@ import { shellWord } from '../../base/text/shell-word.js';
 /** Found in every executable that is installed, the C shim's help included. */
 export const MARK = '`puppet-enc install-shim`';
 
+const HEADING = `#!/bin/sh
+# Written by ${MARK}. Run that again to change it, and after moving puppet-enc.`;
+
 /** The files that run `puppet-enc`. */
 export interface Launcher {
   readonly node: string;
@@ -26,7 +29,14 @@ exec "$node" ${shellWord(launcher.bin)} classify "$@"
 `;
 }
 
-/** puppetserver's `autosign` takes a bare path, so the flags are written into the script. */
+/** puppetserver's `autosign` takes a bare path, so the flags are written into a script. This one needs no Node. */
+export function nativeAutosignWrapper(shim: string, flags: readonly string[]): string {
+  return `${HEADING}
+exec ${[shim, '--autosign', ...flags].map(shellWord).join(' ')} -- "$@"
+`;
+}
+
+/** The same, for where there is no C shim. */
 export function autosignWrapper(launcher: Launcher, flags: readonly string[]): string {
   return `${preamble(launcher)}
 exec "$node" ${[launcher.bin, 'autosign', ...flags].map(shellWord).join(' ')} -- "$@"
@@ -34,8 +44,7 @@ exec "$node" ${[launcher.bin, 'autosign', ...flags].map(shellWord).join(' ')} --
 }
 
 function preamble({ node }: Launcher): string {
-  return `#!/bin/sh
-# Written by ${MARK}. Run that again to change it, and after moving puppet-enc.
+  return `${HEADING}
 node=${shellWord(node)}
 [ -x "$node" ] || node=node`;
 }

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { cpSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import fc from 'fast-check';
@@ -7,8 +7,10 @@ import { isCertname } from '../../../src/base/text/certname.js';
 import { needs } from '../../support/peers.js';
 import { run } from '../../support/processes.js';
 import { scratch } from '../../support/scratch.js';
+import { keepsTheAutosignContract } from './autosign-contract.js';
 import { fails, keepsTheContract } from './contract.js';
-import { buildShim, COMPILER, startRawServer } from './shims.js';
+import { copyPackage } from './package-copy.js';
+import { buildShim, COMPILER, confValue, startRawServer } from './shims.js';
 
 const BODY = '"classes":\n  "base": {}\n';
 const HEAD = `HTTP/1.1 200 OK\r\nx-enc-warnings: 0\r\ncontent-length: ${BODY.length}\r\n`;
@@ -28,6 +30,16 @@ if (needs(t, ...COMPILER)) {
   };
 
   await t.test('the C shim keeps the contract, under ASan and UBSan', (t) => keepsTheContract(t, shim));
+
+  await t.test('and the autosign contract, once installed with no need of the Node package', (t) =>
+    keepsTheAutosignContract(t, [shim, '--autosign'], async (flags, cwd) => {
+      const { root, install } = copyPackage(t);
+      cpSync(shim, join(root, 'enc-shim/build/enc-shim'));
+      const { stdout } = await install(['.', ...flags], { cwd });
+      rmSync(join(root, 'dist'), { recursive: true });
+      return confValue(stdout, 'autosign');
+    }),
+  );
 
   await t.test('a reply cut at any byte prints nothing of the answer', async (t) => {
     for (let length = 0; length < WHOLE.length; length++) {

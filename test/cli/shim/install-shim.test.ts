@@ -27,6 +27,11 @@ await t.test('with no compiler it says so, and the printed line classifies', asy
   t.strictSame(readdirSync(join(home, 'bin')), ['enc', 'enc-autosign']);
 });
 
+await t.test('a prebuilt shim that is too old to autosign is passed over', async (t) => {
+  writeFiles(root, { 'enc-shim/build/enc-shim': '#!/bin/sh\necho "enc-shim: use enc-shim CERTNAME"; exit 64\n' });
+  t.match((await installIn(scratch(t), ['.'])).stdout, /TypeScript shim/);
+});
+
 await t.test('a directory gets enc-shim inside it, open to other users under any umask', async (t) => {
   const home = scratch(t);
   const umask = process.umask(0o077);
