@@ -1,4 +1,4 @@
-# The example host: the Puppet server's own container, whose certname is "puppet".
+# The example host. It is stored for the Puppet server's own container, whose certname is "puppet".
 environment: production
 classes:
   hello:

@@ -7,7 +7,12 @@ import { scratch } from '../support/scratch.js';
 
 /** Moves the absolute paths that a container would use into the folder that stands for its file system. */
 export function under(root, text) {
-  return text.replace(/(?<![\w/}])\/(?=(build|opt|usr\/local|var\/lib|etc\/puppet|example\b))/g, `${root}/`);
+  return text.replace(/(?<![\w/}])\/(?=(build|opt|usr\/local|var\/lib|etc\/puppet|examples\b))/g, `${root}/`);
+}
+
+/** Only root may give a file away, so anyone else runs `install` without an owner. */
+export function asThisUser(commands) {
+  return userInfo().uid === 0 ? commands : commands.replace(/ -[og] \d+/g, '');
 }
 
 /**
@@ -41,9 +46,7 @@ export async function replayDockerfile(t) {
         cpSync(path, to, { recursive: true, verbatimSymlinks: true });
       }
     } else if (instruction === 'RUN') {
-      // Only root may give a file away.
-      const command = userInfo().uid === 0 ? text : text.replace(/ -[og] \d+/g, '');
-      await mustRun('sh', ['-c', under(stage.root, command)], { cwd: stage.cwd, env: QUIET_NPM });
+      await mustRun('sh', ['-c', under(stage.root, asThisUser(text))], { cwd: stage.cwd, env: QUIET_NPM });
     } else if (instruction === 'ENV') {
       Object.assign(stage.env, Object.fromEntries(words.map((word) => under(stage.root, word).split('='))));
     } else {
