@@ -56,6 +56,13 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} cannot save its snapshot; check the disk under --state-dir"
 
+      - alert: PuppetEncHistoryFailing
+        expr: puppet_enc_history_failing == 1
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} cannot write its history; its log says why"
+
       - alert: PuppetEncLogLinesLost
         expr: increase(puppet_enc_log_lines_lost_total[15m]) > 0
         labels: { severity: warning }

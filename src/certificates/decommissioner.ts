@@ -38,7 +38,7 @@ export class Decommissioner {
    * With a guard, the host key goes only if that certificate is found: Terraform writes a rebuilt machine's key
    * before it enrols. The key is read before the name is freed, and one rewritten since then stays.
    */
-  decommission(given: string, guard: Guard): Promise<Decommission> {
+  decommission(given: string, guard: Guard, caller?: string): Promise<Decommission> {
     const certname = given.toLowerCase();
     return this.#mutex.run(certname, async () => {
       let reading: Promise<CachedEntry | undefined> | undefined;
@@ -52,7 +52,7 @@ export class Decommissioner {
       };
       const certificate = await this.#remover.remove({ certname: given, ...guard, beforeChange });
       try {
-        const host = reading ? await this.#deleteHost(await reading) : await this.#keepHost(certname);
+        const host = reading ? await this.#deleteHost(await reading, caller) : await this.#keepHost(certname);
         return { certname, certificate, host, detail: `${certificate.detail}; ${HOST_OUTCOMES[host]}` };
       } catch (error) {
         if (!(error instanceof Failure) || !reading) throw error;
@@ -63,12 +63,12 @@ export class Decommissioner {
     });
   }
 
-  async #deleteHost(host: CachedEntry | undefined): Promise<Decommission['host']> {
+  async #deleteHost(host: CachedEntry | undefined, caller?: string): Promise<Decommission['host']> {
     if (!host) return 'absent';
-    if (!(await this.#documents.delete('host', host.name, host.version))) return 'kept';
+    if (!(await this.#documents.delete('host', host.name, host.version, caller))) return 'kept';
     // A key that differs only in capitals would now be served in its place.
     const otherSpelling = await this.#documents.read('host', host.name.toLowerCase());
-    return otherSpelling && otherSpelling.name !== host.name ? this.#deleteHost(otherSpelling) : 'deleted';
+    return otherSpelling && otherSpelling.name !== host.name ? this.#deleteHost(otherSpelling, caller) : 'deleted';
   }
 
   async #keepHost(certname: string): Promise<Decommission['host']> {

@@ -14,6 +14,8 @@ export interface WriteOptions extends Preconditions, ReviewOptions {
   readonly dryRun?: boolean | undefined;
   /** Refuses on warnings too. */
   readonly strict?: boolean | undefined;
+  /** Who asks for the change, for the history. */
+  readonly caller?: string | undefined;
 }
 
 type Request = Omit<Proposal, 'current'>;
@@ -68,7 +70,7 @@ export class Writer {
   async #attempt(proposal: Proposal, options: WriteOptions, conditional: boolean): Promise<Written | undefined> {
     const { documents } = this.#fleet;
     const { folder, name, current, bytes } = proposal;
-    const { dryRun = false } = options;
+    const { dryRun = false, caller } = options;
     // A key with capitals is written where it is: a second key would hide it from whatever manages it.
     const key = current?.name ?? name;
     const location = documents.locate(folder, key);
@@ -88,15 +90,20 @@ export class Writer {
     if (dryRun) return written;
 
     const result = bytes
-      ? await documents.put(folder, key, bytes, conditional ? (current?.version ?? null) : undefined)
-      : await documents.delete(folder, key, conditional ? current?.version : undefined);
+      ? await documents.put(folder, key, bytes, conditional ? (current?.version ?? null) : undefined, caller)
+      : await documents.delete(folder, key, conditional ? current?.version : undefined, caller);
     if (!result) return undefined;
     const stored = result === true ? undefined : result;
-    await this.#confirm(proposal, stored, location);
+    await this.#confirm(proposal, stored, location, caller);
     return { ...written, etag: stored && etagOf(stored) };
   }
 
-  async #confirm(proposal: Proposal, stored: CachedEntry | undefined, location: string): Promise<void> {
+  async #confirm(
+    proposal: Proposal,
+    stored: CachedEntry | undefined,
+    location: string,
+    caller?: string,
+  ): Promise<void> {
     const { documents } = this.#fleet;
     const { folder, name, current } = proposal;
     const clash = await findClash(this.#fleet, proposal).catch((error: unknown) => {
@@ -104,8 +111,8 @@ export class Writer {
     });
     if (!clash) return;
     // If this fails its condition, a later write has already replaced ours.
-    if (current) await documents.put(folder, current.name, current.bytes, stored?.version ?? null);
-    else await documents.delete(folder, name, stored?.version);
+    if (current) await documents.put(folder, current.name, current.bytes, stored?.version ?? null, caller);
+    else await documents.delete(folder, name, stored?.version, caller);
     throw new Failure(
       'conflict',
       `the change clashed with another made at the same time, and was taken back: ${clash}`,

@@ -10,6 +10,7 @@ import { certificatesPart } from './certificates-part.js';
 import { classificationPart } from './classification-part.js';
 import { consolePart } from './console-part.js';
 import { enrolmentPart } from './enrolment-part.js';
+import { historyPart } from './history-part.js';
 import { buildApp } from './http/app.js';
 import { fastPath } from './http/fast-path.js';
 import { type Listener, listen } from './http/listeners.js';
@@ -47,16 +48,13 @@ export async function startService(settings: ServeSettings, env: Environment, lo
     const store = await openStore(settings, env);
     const metrics = new Registry();
     collectDefaultMetrics({ register: metrics, eventLoopMonitoringPrecision: 100 });
-    const core: Core = {
-      log,
-      metrics,
-      store,
-      documents: add(await mirrorPart({ log, metrics, store }, settings, env)).mirror,
-    };
+    const mirrored = add(await mirrorPart({ log, metrics, store }, settings, env));
+    const core: Core = { log, metrics, store, documents: mirrored.mirror };
     const certificates = add(await certificatesPart(core, settings, access));
     const classification = add(await classificationPart(core, settings, certificates));
     const machines = add(machinesPart(core, settings, certificates));
     add(enrolmentPart(core, classification, certificates, machines));
+    add(historyPart(core, settings, mirrored, classification));
     add(transferPart(core, classification));
     add(await consolePart(core, settings, classification, certificates, machines));
 

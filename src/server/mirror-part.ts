@@ -16,11 +16,13 @@ import type { Part } from './part.js';
 export const mirrorSettings = {
   reads: choice('Read the store on each lookup, or answer from the mirror', ['consistent', 'cached']),
   maxStale: withDefault('DURATION', 'The oldest answer to serve while the store fails; 0 for none', duration, '24h'),
-  stateDir: optional('PATH', 'Save the mirror here, so that a restart during an outage serves every host', text),
+  stateDir: optional('PATH', 'Keep the history here, and a snapshot that serves after a restart in an outage', text),
 };
 
 export interface MirrorPart extends Part {
   readonly mirror: Mirror;
+  /** Names the store in the files under --state-dir. */
+  readonly source: string;
 }
 
 export async function mirrorPart(
@@ -49,6 +51,7 @@ export async function mirrorPart(
 
   return {
     mirror,
+    source,
     routes: (api) => {
       healthRoutes(mirror, metrics)(api);
       lossRoutes(mirror, store)(api);

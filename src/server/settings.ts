@@ -6,6 +6,7 @@ import { accessSettings } from './access-part.js';
 import { certificatesSettings } from './certificates-part.js';
 import { classificationSettings } from './classification-part.js';
 import { consoleSettings } from './console-part.js';
+import { historySettings } from './history-part.js';
 import { machinesSettings } from './machines-part.js';
 import { mirrorSettings } from './mirror-part.js';
 
@@ -21,6 +22,7 @@ export const serveSettings = {
   socketGroup: optional('GROUP', 'The group that may use Unix sockets, which have mode 0660', text),
   ...storeSettings,
   ...mirrorSettings,
+  ...historySettings,
   ...classificationSettings,
   ...accessSettings,
   ...certificatesSettings,

@@ -85,3 +85,10 @@ export function duration(given: string): number {
   if (amount === undefined) throw new Error(`${quoted(given)} is not a duration; use seconds, or 30s, 15m, 24h or 7d`);
   return Math.round(Number(amount) * (MILLISECONDS[unit] ?? 1));
 }
+
+/** In bytes. The units count in thousands, or with an `i` in 1024s. */
+export function byteSize(given: string): number {
+  const [, amount, unit, binary] = /^(\d{1,12}(?:\.\d+)?) ?(?:([kmg])(i)?)?b?$/.exec(given.toLowerCase()) ?? [];
+  if (amount === undefined) throw new Error(`${quoted(given)} is not a size; use bytes, or 500KB, 100MB or 2GB`);
+  return Math.round(Number(amount) * (binary ? 1024 : 1000) ** (unit ? 'kmg'.indexOf(unit) + 1 : 0));
+}

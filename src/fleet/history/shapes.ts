@@ -67,3 +67,16 @@ export type HistoryVersion = Static<typeof HistoryVersion>;
 
 export const Purged = Type.Object({ erased: Type.Integer({ description: 'The past versions that were erased' }) });
 export type Purged = Static<typeof Purged>;
+
+/** The first line of the state at a time. One PastDocument follows for each that existed. */
+export interface PastState {
+  readonly at: string;
+  readonly count: number;
+  /** The gaps that this time falls in. The documents are then the last that were seen before. */
+  readonly gaps: readonly HistoryGap[];
+  /** The documents that are not known at this time, because their past was purged later. */
+  readonly purged: readonly Pick<HistoryChange, 'folder' | 'name' | 'time'>[];
+  readonly unrecorded?: string | undefined;
+}
+
+export type PastDocument = Pick<HistoryVersion, 'folder' | 'name' | 'base64'>;

@@ -73,12 +73,18 @@ export interface Documents {
   pairOf(name: string): Pair | undefined;
   /** A consistent read by lower-case name that also finds a key with capitals. It never falls back. */
   read(folder: DocumentFolder, name: string): Promise<CachedEntry | undefined>;
-  /** Like Store.put, and the next lookup sees the result. Gives the document now stored, or false. */
-  put(folder: DocumentFolder, name: string, bytes: Buffer, expected?: Expected): Promise<CachedEntry | false>;
+  /** Like Store.put, and the next lookup sees the result. Gives the document now stored, or false. `caller` is for the history. */
+  put(
+    folder: DocumentFolder,
+    name: string,
+    bytes: Buffer,
+    expected?: Expected,
+    caller?: string,
+  ): Promise<CachedEntry | false>;
   /** Like Store.delete, and the next lookup sees the result. It never counts towards a sudden loss. */
-  delete(folder: DocumentFolder, name: string, expected?: string): Promise<boolean>;
+  delete(folder: DocumentFolder, name: string, expected?: string, caller?: string): Promise<boolean>;
   /** Like Store.transact, and the next lookup sees the result. Its deletes never count towards a sudden loss. */
-  transact(writes: readonly Write[]): Promise<Transacted>;
+  transact(writes: readonly Write[], caller?: string): Promise<Transacted>;
   /** Brings every write made before the call into the mirror. For `host` this can take a second at 100,000. */
   sync(folder: DocumentFolder): Promise<void>;
   /** Like `sync` for both folders, for lists: in an outage it gives the mirror's age instead, within `--max-stale`. */

@@ -9,6 +9,7 @@ import {
   type UnreadableDocument,
   type Write,
 } from '../store.js';
+import { ChangeFeed } from './change-feed.js';
 import type { DocumentCache } from './document-cache.js';
 import type { CachedEntry, DocumentFolder, Documents, HostRead, Pair, Staleness } from './documents.js';
 import { GroupMirror } from './group-mirror.js';
@@ -35,6 +36,7 @@ export class Mirror implements Documents {
   readonly loss = new LossGuard();
   readonly unreadableHosts: ReadonlyMap<string, UnreadableDocument>;
   readonly image: MirrorImage;
+  readonly changes = new ChangeFeed();
   readonly #store: Store;
   readonly #policy: ReadPolicy;
   readonly #log: Logger;
@@ -59,7 +61,13 @@ export class Mirror implements Documents {
     this.unreadableHosts = this.#hosts.unreadable;
     this.image = new MirrorImage(this.#hosts, this.#groups, this.#pairs, this.loss);
     this.#watchers = { host: this.#hostWatcher(), group: this.#groupWatcher() };
-    this.#groups.onChange = () => this.#watchers.host.wake();
+    this.#groups.onChange = (before) => {
+      this.#watchers.host.wake();
+      if (before.complete) this.changes.reportGroups(before, this.groups);
+    };
+    this.hosts.onChange((name, before) => {
+      if (this.hosts.complete) this.changes.report('host', name, before, this.hosts.get(name));
+    });
   }
 
   get groups(): DocumentCache {
@@ -112,24 +120,34 @@ export class Mirror implements Documents {
     return groups.get(name) ?? onlySpelling(this.#store, folder, name, spelled);
   }
 
-  async put(folder: DocumentFolder, name: string, bytes: Buffer, expected?: Expected): Promise<CachedEntry | false> {
-    if (!(await this.#store.put(folder, name, bytes, expected))) return false;
-    // The groups are read again when they are next needed, not after each of a restore's many writes.
-    if (folder === 'group') this.#groups.invalidate();
-    const stored = await (folder === 'host' ? this.#hosts.read(name) : this.#store.get(folder, name));
-    // If another writer came straight after, its version must not pass for ours: it would license a lost update.
-    return stored?.bytes.equals(bytes) ? stored : { name, bytes, version: 'superseded' };
-  }
-
-  delete(folder: DocumentFolder, name: string, expected?: string): Promise<boolean> {
-    return this.loss.deliberately(folder, name, async () => {
-      if (!(await this.#store.delete(folder, name, expected))) return false;
-      await (folder === 'host' ? this.#hosts.read(name) : this.#groups.refresh());
-      return true;
+  put(
+    folder: DocumentFolder,
+    name: string,
+    bytes: Buffer,
+    expected?: Expected,
+    caller?: string,
+  ): Promise<CachedEntry | false> {
+    return this.changes.attribute(caller, [{ folder, name, bytes }], async () => {
+      if (!(await this.#store.put(folder, name, bytes, expected))) return false;
+      if (folder === 'group') this.#groups.invalidate();
+      // The history must see each version. Without one, the groups are read when they are next needed.
+      if (folder === 'group' && this.changes.hasListener) await this.#groups.refresh().catch(() => undefined);
+      const stored = await (folder === 'host' ? this.#hosts.read(name) : this.#store.get(folder, name));
+      // If another writer came straight after, its version must not pass for ours: it would license a lost update.
+      return stored?.bytes.equals(bytes) ? stored : { name, bytes, version: 'superseded' };
     });
   }
 
-  transact(writes: readonly Write[]): Promise<Transacted> {
+  delete(folder: DocumentFolder, name: string, expected?: string, caller?: string): Promise<boolean> {
+    const remove = async (): Promise<boolean> => {
+      if (!(await this.#store.delete(folder, name, expected))) return false;
+      await (folder === 'host' ? this.#hosts.read(name) : this.#groups.refresh());
+      return true;
+    };
+    return this.changes.attribute(caller, [{ folder, name }], () => this.loss.deliberately(folder, name, remove));
+  }
+
+  transact(writes: readonly Write[], caller?: string): Promise<Transacted> {
     let run = async (): Promise<Transacted> => {
       const transacted = await this.#store.transact(writes);
       const made = writes.slice(0, transacted.versions.length);
@@ -141,7 +159,7 @@ export class Mirror implements Documents {
       const inner = run;
       if (!bytes && isDocumentFolder(folder)) run = () => this.loss.deliberately(folder, name, inner);
     }
-    return run();
+    return this.changes.attribute(caller, writes, run);
   }
 
   async sync(folder: DocumentFolder): Promise<void> {
@@ -214,6 +232,7 @@ export class Mirror implements Documents {
     await this.#pairs.sweep();
     if (thoroughly && !this.#pairs.swept) await this.#pairs.sweep();
     this.#loaded = true;
+    this.changes.reportLoaded();
     if (this.#hosts.fault) throw this.#hosts.fault;
   }
 

@@ -2,9 +2,8 @@ import type { FastifyContextConfig, FastifyRequest } from 'fastify';
 import Type, { type Static, type TObject } from 'typebox';
 import { Failure } from '../../../base/failure.js';
 import { parseCertname } from '../../../base/text/certname.js';
-import { quoted } from '../../../base/text/one-line.js';
 import type { Fleet } from '../../../classifier/classifier.js';
-import { GROUP_NAME_RULE, isGroupName } from '../../../documents/group-name.js';
+import { parseGroupName } from '../../../fleet/document-key.js';
 import { etagOf, matchesTags } from '../../../fleet/preconditions.js';
 import { describeDocument, fetchDocument } from '../../../fleet/reading.js';
 import type { Reviewer } from '../../../fleet/review.js';
@@ -91,7 +90,7 @@ export function documentRoutes(folder: DocumentFolder, fleet: Fleet, reviewer: R
       throw new Failure('forbidden', `a dry run shows classifications, which ${caller.name} may not read; grant read`);
     }
     const conditions = { ifMatch: headers['if-match'], ifNoneMatch: headers['if-none-match'] };
-    return { ...conditions, dryRun, strict, limit, reader: dryRun ? caller : undefined };
+    return { ...conditions, dryRun, strict, limit, reader: dryRun ? caller : undefined, caller: caller.name };
   };
 
   return (api) => {
@@ -159,9 +158,4 @@ export function documentRoutes(folder: DocumentFolder, fleet: Fleet, reviewer: R
       return reviewer.review({ folder, name, current, bytes: bodyOf(request) }, options);
     });
   };
-}
-
-function parseGroupName(name: string): string {
-  if (isGroupName(name)) return name.toLowerCase();
-  throw new Failure('usage', `${quoted(name)} is not a group name; ${GROUP_NAME_RULE}`);
 }

@@ -17,7 +17,7 @@ export function nodeRoutes(decommissioner: Decommissioner | undefined): Routes {
   return (api) => {
     api.delete('/v1/nodes/:certname', { config, schema }, (request) =>
       auditedRemoval(request, request.query, (certname, guard) =>
-        configured(decommissioner).decommission(certname, guard),
+        configured(decommissioner).decommission(certname, guard, request.caller.name),
       ),
     );
   };

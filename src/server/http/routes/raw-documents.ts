@@ -56,7 +56,7 @@ export function rawDocumentRoutes(store: Store, documents: Documents): Routes {
     api.put('/v1/documents/:folder/:name', put, async (request, reply) => {
       const { folder, name } = request.params;
       const bytes = bodyOf(request);
-      if (!(await documents.put(folder, name, bytes, versionIn(request) ?? null))) {
+      if (!(await documents.put(folder, name, bytes, versionIn(request) ?? null, request.caller.name))) {
         throw changedMeanwhile(store.locate(folder, name));
       }
       request.audit({ name: `${folder}/${name}`, outcome: 'stored' });
@@ -68,7 +68,7 @@ export function rawDocumentRoutes(store: Store, documents: Documents): Routes {
       const { folder, name } = request.params;
       // A name such as ../enrolment/web1 would reach past the folder.
       parseCertname(name);
-      if (!(await documents.delete(folder, name, versionIn(request))))
+      if (!(await documents.delete(folder, name, versionIn(request), request.caller.name)))
         throw changedMeanwhile(store.locate(folder, name));
       request.audit({ name: `${folder}/${name}`, outcome: 'deleted' });
       return reply.code(204).send(null);
