@@ -1,33 +1,45 @@
-// Compiles src to dist, and bundles the console into dist/console. Types are checked apart, by `npm run typecheck`.
+// Bundles src into dist, and the console into dist/console. Types are checked apart, by `npm run typecheck`.
 import { chmodSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { build } from 'esbuild';
+import { build, transform } from 'esbuild';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 
-const YAML_PARSER = 'src/documents/yaml/js-yaml.ts';
-const sources = readdirSync(join(root, 'src'), { recursive: true })
-  .filter((file) => file.endsWith('.ts') && !file.startsWith('console/'))
-  .map((file) => join('src', file));
+/** Bundled with our code, since typebox alone is 700 modules and loading them takes a third of the service's start-up. */
+const BUNDLED = ['typebox', 'js-yaml'];
+const { dependencies } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
 
-const forNode = {
+/**
+ * Under Node 20 the object spread in js-yaml's `parseEvents` makes a new hidden class for every document, which slows
+ * the reading of a fleet and fills the heap with garbage.
+ */
+const lowerSpread = {
+  name: 'lower-spread',
+  setup: ({ onLoad }) =>
+    onLoad({ filter: /node_modules\/js-yaml\// }, async ({ path }) => {
+      const { code } = await transform(readFileSync(path), { supported: { 'object-rest-spread': false } });
+      return { contents: code };
+    }),
+};
+
+const service = build({
   absWorkingDir: root,
+  // The last two are for the other scripts in this folder.
+  entryPoints: ['src/bin.ts', 'src/base/listen-address.ts', 'src/base/text/shell-word.ts'],
   outbase: 'src',
   outdir: 'dist',
+  bundle: true,
+  // A command loads only its own code.
+  splitting: true,
+  chunkNames: 'parts/[name]-[hash]',
+  external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
+  plugins: [lowerSpread],
   format: 'esm',
   platform: 'node',
   target: 'node20',
   metafile: true,
   logLevel: 'warning',
-};
-const service = build({ ...forNode, entryPoints: sources.filter((file) => file !== YAML_PARSER) });
-// That file says why it is built apart.
-const parser = build({
-  ...forNode,
-  entryPoints: [YAML_PARSER],
-  bundle: true,
-  supported: { 'object-rest-spread': false },
 });
 
 // Preact is bundled, so its licence travels with it.
@@ -46,9 +58,9 @@ const browser = build({
   logLevel: 'warning',
 });
 
-const results = await Promise.all([service, parser, browser]);
+const results = await Promise.all([service, browser]);
 
-// Stale files go after the build, rather than all of dist before it, so that a running service keeps its files.
+// Stale files go after the build, rather than all of dist before it, so that dist always holds a whole program.
 const built = results.flatMap(({ metafile }) => Object.keys(metafile.outputs));
 for (const entry of readdirSync(join(root, 'dist'), { recursive: true })) {
   const path = join('dist', entry);

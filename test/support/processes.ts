@@ -7,16 +7,18 @@ export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const BIN = join(ROOT, 'dist/bin.js');
 
 /** The developer's own settings and proxies must not steer a test away from the servers it started. */
-function cleanEnvironment() {
+function cleanEnvironment(program) {
   const foreign = /^(PUPPET_ENC_|CONSUL_|TAP|_TAPJS|NODE_OPTIONS$|NODE_V8_COVERAGE$)|_proxy$/i;
-  return Object.fromEntries(Object.entries(process.env).filter(([name]) => !foreign.test(name)));
+  // npm may need extra authorities to reach its registry. The product needs none, and reading them slows each start.
+  const isForeign = (name) => foreign.test(name) || (name === 'NODE_EXTRA_CA_CERTS' && program === process.execPath);
+  return Object.fromEntries(Object.entries(process.env).filter(([name]) => !isForeign(name)));
 }
 
 /** Starts a program, gathering its output in `stdout` and `stderr`. `exited` gives its status, or its signal. */
 export function launch(program, args, { env = {}, input = '', ...options } = {}) {
   // tap slips its loaders into NODE_OPTIONS at each spawn, which would slow the product and change how it takes signals.
   const child = spawn('/usr/bin/env', ['-u', 'NODE_OPTIONS', program, ...args], {
-    env: { ...cleanEnvironment(), ...env },
+    env: { ...cleanEnvironment(program), ...env },
     ...options,
   });
   const running = {

@@ -1,7 +1,7 @@
 import { chmod, mkdir, readFile, stat } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { codeOf, Failure } from '../../base/failure.js';
+import { packagePath } from '../../base/files/package-path.js';
 import { writeAtomically } from '../../base/files/write-atomically.js';
 import type { Environment } from '../../base/settings/setting.js';
 import { type NativeShim, nativeShim } from './native.js';
@@ -25,7 +25,7 @@ export async function installShim(given: string, settings: ShimSettings, env: En
   const autosign = `${shim}-autosign`;
   const flags = flagsOf(settings);
   const conf = puppetConf(shim, flags, autosign);
-  const launcher = { node: process.execPath, bin: fileURLToPath(new URL('../../bin.js', import.meta.url)) };
+  const launcher = { node: process.execPath, bin: packagePath('dist/bin.js') };
 
   try {
     const notes = [...(await keepForeignFile(shim)), ...(await keepForeignFile(autosign))];

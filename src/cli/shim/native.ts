@@ -1,12 +1,12 @@
 import { execFile } from 'node:child_process';
 import { chmod, copyFile, mkdtemp, readdir, readFile, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { codeOf, FAILURES, messageOf } from '../../base/failure.js';
+import { packagePath } from '../../base/files/package-path.js';
 import type { Environment } from '../../base/settings/setting.js';
 
-const SOURCE = fileURLToPath(new URL('../../../enc-shim', import.meta.url));
+const SOURCE = packagePath('enc-shim');
 const COMPILERS = ['cc', 'gcc', 'clang'];
 /** Unlike the Makefile's, these make no warning an error: a newer compiler's new warning must not stop an install. */
 const FLAGS = ['-std=c11', '-O2', '-fstack-protector-strong', '-s'];
