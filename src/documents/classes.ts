@@ -2,6 +2,7 @@ import { quoted } from '../base/text/one-line.js';
 import type { Draft } from './document.js';
 import { explainBadName, presentField } from './field.js';
 import type { Classification } from './types.js';
+import { checkUnexpandedClassParameter } from './unexpanded.js';
 import { kindOf, nameIn, type Path, type YamlEntry, type YamlNode } from './yaml/node.js';
 import type { Report } from './yaml/report.js';
 import { equalValues, type Value } from './yaml/value.js';
@@ -68,7 +69,11 @@ function readClassParameters({ key, node }: YamlEntry, path: Path, report: Repor
     );
   } else if (!node.entries && kindOf(node) !== 'empty' && node.items?.length !== 0) {
     const message = `the class is given ${kindOf(node)} where its parameters belong`;
-    report.error({ message, mend: 'write a map of "name: value" lines, or {} for none' }, key.at, path);
+    report.error(
+      { message, mend: 'write a map of "name: value" lines, or {} for none' },
+      node.items ? key.at : node.at,
+      path,
+    );
   }
   if (!node.entries?.size) return NO_PARAMETERS;
 
@@ -82,7 +87,7 @@ function readClassParameters({ key, node }: YamlEntry, path: Path, report: Repor
         path,
       );
     }
-    report.checkScalars(entry.node, [...path, name]);
+    report.checkScalars(entry.node, [...path, name], checkUnexpandedClassParameter);
     parameters.set(name, entry.node.value);
   }
   return parameters;

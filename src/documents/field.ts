@@ -1,5 +1,6 @@
 import { quoted } from '../base/text/one-line.js';
 import type { Draft } from './document.js';
+import { nameCharacter } from './yaml/look-alikes.js';
 import type { Remark, YamlNode } from './yaml/node.js';
 
 /** A field's node, unless it is missing, null or false: Puppet treats the three alike. */
@@ -29,5 +30,7 @@ export function explainBadName(written: string, what: string, fix: string): Rema
     };
   }
   const message = `${quoted(written)} is not ${what}`;
+  const odd = nameCharacter(written, written.search(/[^ -~\n\t]/));
+  if (odd) return { message: `${message}: it holds ${odd.message}`, mend: odd.mend };
   return { message, mend: /[$%#]\{|\{\{|<%/.test(written) ? 'fill in the template before storing the document' : fix };
 }

@@ -12,6 +12,13 @@ export function isGroupName(name: string): boolean {
   return name.length <= MAX_GROUP_NAME_LENGTH && /^\w[\w.-]*$/.test(name) && !name.includes('..');
 }
 
+/** What follows the fix for a wrong name under a key. A curl script served any `groups`, since Puppet ignores the key. */
+export function adviceFor(key: string | undefined): string {
+  return key === 'groups'
+    ? `; "groups" lists the puppet-enc groups whose classes the host gets, so if it holds another tool's labels, move it under "meta"`
+    : '';
+}
+
 /** The name in lower case, or undefined with the reason in the report. */
 export function readGroupName(node: YamlNode, path: Path, report: Report): string | undefined {
   const name = node.value === null ? '' : nameIn(node);
@@ -20,6 +27,6 @@ export function readGroupName(node: YamlNode, path: Path, report: Report): strin
     name === undefined
       ? { message: `${kindOf(node)} is given in place of a group name`, mend: 'write the name alone' }
       : explainBadName(name, 'a group name', GROUP_NAME_RULE);
-  report.error(remark, node.at, path);
+  report.error({ ...remark, mend: remark.mend + adviceFor(path[0]) }, node.at, path);
   return undefined;
 }

@@ -99,7 +99,13 @@ t.test('a refusal names the key, the line and the fix', async (t) => {
     'environment: [a]': /a list, not a name/,
     'environment: ${var.env}': /fill in the template/,
     'groups:\n  - ../x': /line 2: groups: "..\/x" is not a group name/,
-    'groups: {a: 1}': /a map is given in place of a group name/,
+    'groups: {a: 1}': /a map is given in place of a group name.*another tool's labels, move it under "meta"/,
+    'groups: [Web Servers, "role:web"]': /another tool's labels/,
+    'classes:\xa0[a]': /line 1: column 9 has a no-break space/,
+    'parameters:\n  a:\u202f1': /line 2: parameters: column 5 has a no-break space/,
+    'classes:\n  ntp:\n    servers:\xa0a': /line 3: classes.ntp: column 13 has a no-break space/,
+    '\u0441lasses: [a]': /column 1 has a Cyrillic letter/,
+    'classes: ["base\u200b"]': /not a class name: it holds a zero-width space \(U\+200B\); delete it/,
   };
   for (const [text, error] of Object.entries(cases)) t.match(lines(read(text).errors), error);
 });

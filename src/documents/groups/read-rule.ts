@@ -8,11 +8,24 @@ import type { Rule } from './rule.js';
 const MAX_RULE_STEPS = 20_000;
 const OPERATORS: readonly string[] = ['and', 'or', 'not', ...COMPARISON_OPERATORS];
 
+const LIST_CONTAINS =
+  'to find a value in a list, compare its items by index, as in [or, ["=", [fact, roles, 0], web], ["=", [fact, roles, 1], web]]';
+
+/** What to write for the operators of Puppet Enterprise's API and console, PuppetDB and Foreman that are not ours. */
+const FOREIGN_OPERATORS: ReadonlyMap<string, string> = new Map([
+  ['<:', LIST_CONTAINS],
+  ['!=', 'write [not, ["=", PATH, VALUE]]'],
+  ['!~', 'write [not, ["~", PATH, VALUE]]'],
+  ['==', 'write "="'],
+  ['=~', 'write "~"'],
+]);
+
 /** A glob, a list of globs or a Puppet Enterprise rule; or undefined, with the reason in the report. */
 export function readRule(node: YamlNode, report: Report): Rule | undefined {
   try {
     if (!node.items) return readGlob(node);
-    const isRule = OPERATORS.includes(operatorOf(node)) || node.items.some((item) => item.items);
+    const op = operatorOf(node);
+    const isRule = OPERATORS.includes(op) || FOREIGN_OPERATORS.has(op) || node.items.some((item) => item.items);
     return isRule ? readCondition(node, report, { steps: 0 }) : { op: 'or', rules: node.items.map(readGlob) };
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
@@ -33,7 +46,8 @@ function readCondition(node: YamlNode, report: Report, spent: { steps: number })
   if (!OPERATORS.includes(op)) {
     const message =
       op === '' ? 'a condition must be a list that starts with an operator' : `${quoted(op)} is not an operator`;
-    throw new Refusal({ message, mend: `start it with one of ${OPERATORS.join(' ')}, in quotes` }, node.at);
+    const fix = FOREIGN_OPERATORS.get(op) ?? `start it with one of ${OPERATORS.join(' ')}, in quotes`;
+    throw new Refusal({ message, mend: fix }, node.at);
   }
   if (op === 'and' || op === 'or') {
     if (first) return { op, rules: operands.map((operand) => readCondition(operand, report, spent)) };

@@ -1,11 +1,12 @@
 import { type DocumentEvent, EVENT_ID, type Event, SCALAR_STYLE, type ScalarEvent } from './js-yaml.js';
 import { tooDeep, tooLarge, type YamlLimits } from './limits.js';
+import { lookAlikesIn, twinLetterIn } from './look-alikes.js';
 import { MappingBuilder, orderedMap } from './mapping.js';
 import { Refusal, type Remark, type YamlNode } from './node.js';
 import { readPlainScalar } from './plain-scalar.js';
 import type { Report } from './report.js';
 import { scalarText } from './scalar-text.js';
-import { readTaggedScalar, resolveTag } from './tags.js';
+import { readTaggedScalar, resolveTag, unwrapRubyObject } from './tags.js';
 
 /** An anchored node, with what each alias of it adds to the document. */
 interface Anchored {
@@ -25,6 +26,7 @@ export class Composer {
   readonly #warn = (remark: Remark, at: number): void => this.report.warn(remark, at, this.path);
   #events: readonly Event[] = [];
   #directives: DocumentEvent['directives'] = [];
+  #isAscii = true;
   #next = 1;
   /** The end of the last thing read. */
   #reached = 0;
@@ -42,6 +44,7 @@ export class Composer {
     if (document?.type !== EVENT_ID.DOCUMENT) return { value: null, at: 0, text: '' };
     this.#events = events;
     this.#directives = document.directives;
+    this.#isAscii = !/[^\0-\x7f]/.test(this.report.source);
     return this.#node(0, 'value');
   }
 
@@ -66,6 +69,7 @@ export class Composer {
       node =
         event.type === EVENT_ID.MAPPING ? this.#mapping(event.start, depth + 1) : this.#list(event.start, depth + 1);
       if (node.items && (tag === '!!omap' || tag === '!omap')) node = orderedMap(node.items, node.at, this.#warn);
+      else if (node.entries && tag) node = unwrapRubyObject(tag, node);
     }
     // An anchor of the same name inside this node came later, so it stays in force.
     if (anchor && this.#anchors.get(anchor) === 'open') {
@@ -103,10 +107,27 @@ export class Composer {
       throw new Refusal({ message: 'a key is missing', mend: fix }, at);
     }
     this.#reached = Math.max(at, event.valueEnd);
+    if (!this.#isAscii) this.#checkCharacters(event, at, role);
     if (tag === undefined && event.style !== SCALAR_STYLE.PLAIN) return { value: text, at, text };
     const { value, surprise } =
       tag === undefined ? readPlainScalar(text, role === 'key') : readTaggedScalar(tag, text, at);
     return { value, at, text, surprise };
+  }
+
+  /** Quotes show that a value is meant as it stands. A key is a name, so it is checked either way. */
+  #checkCharacters({ style, valueStart, valueEnd }: ScalarEvent, at: number, role: Role): void {
+    if (valueStart < 0 || (style !== SCALAR_STYLE.PLAIN && role !== 'key')) return;
+    const written = this.report.source.slice(valueStart, valueEnd);
+    const [first] = lookAlikesIn(written);
+    const offset = first?.at ?? (role === 'key' ? twinLetterIn(written) : -1);
+    if (offset < 0) return;
+    const { message, mend } = this.report.blameCharacter(valueStart + offset);
+    this.report.suspect(at, { message, mend }, valueStart + offset);
+    const remark =
+      role === 'key'
+        ? { message: `${message}, which Puppet keeps as part of the key`, mend }
+        : { message: `${message}, which Puppet keeps as text`, mend: `${mend}, or quote the value if it is meant` };
+    this.#warn(remark, valueStart + offset);
   }
 
   #list(at: number, depth: number): YamlNode {

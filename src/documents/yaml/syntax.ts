@@ -1,9 +1,13 @@
 import { type Event, parseEvents, YAMLException } from './js-yaml.js';
+import { parseWithKeyProperties } from './key-properties.js';
 import { tooDeep, tooLarge, type YamlLimits } from './limits.js';
+import { lookAlikesIn } from './look-alikes.js';
 import { Refusal, type Remark } from './node.js';
-import type { Report } from './report.js';
+import { Report } from './report.js';
 import { respace } from './respace.js';
 
+const MAX_SUSPECTS = 32;
+const FORBIDDEN = /[^\t\n\x20-\x7e\x85\xa0-\ufffd]/;
 const QUOTE_IT = 'put the value in single quotes';
 
 /** js-yaml's own reasons can quote the source, so none is passed on. */
@@ -12,11 +16,6 @@ const FAULTS: readonly (readonly [RegExp, string, string])[] = [
     /escape|hexadecimal/,
     'a backslash in double quotes starts no known escape',
     'double the backslash, or use single quotes',
-  ],
-  [
-    /printable|JSON character|null byte/,
-    'there is a control character',
-    'remove it, or write it as an escape in double quotes',
   ],
   [/\btag\b|alias|anchor/, 'a value starts with "!", "&" or "*", which YAML reserves', QUOTE_IT],
   [
@@ -39,7 +38,7 @@ export function parseFirstDocument(text: string, limits: YamlLimits, report: Rep
   const whole = tidy.endsWith('\x1a') ? tidy.slice(0, -1) : tidy;
   const end = endOfFirstDocument(whole);
   report.source = whole.slice(0, end);
-  const events = parseLeniently(limits, report);
+  const events = parseOrBlame(limits, report);
   if (/^(?!(?:---|\.\.\.)[ \t]*(?:#|$))[ \t]*[^\s#]/m.test(whole.slice(end))) {
     const marker = report.source.length;
     report.source += whole.slice(end);
@@ -57,6 +56,51 @@ function endOfFirstDocument(text: string): number {
   const marker = /\n\ufeff?(?:---|\.\.\.)(?=[ \t\n]|$)/g;
   marker.lastIndex = start;
   return (marker.exec(text)?.index ?? text.length - 1) + 1;
+}
+
+/** A look-alike character derails the parser further on, often on another line, so the refusal goes to its cause. */
+function parseOrBlame(limits: YamlLimits, report: Report): Event[] {
+  const written = report.source;
+  try {
+    return parseLeniently(limits, report);
+  } catch (error) {
+    if (!(error instanceof Refusal) || error.at === undefined) throw error;
+    const at = findCulprit(written, report.lineAt(error.at), limits);
+    if (at === undefined) throw error;
+    report.source = written;
+    const { message, mend } = report.blameCharacter(at);
+    throw new Refusal({ message: `not valid YAML: ${message}`, mend }, at);
+  }
+}
+
+/** Repairs ever more look-alikes, going back from the failed line. The one that gets the parser past it is to blame. */
+function findCulprit(source: string, failedLine: number, limits: YamlLimits): number | undefined {
+  const upToFailure = source.split('\n', failedLine).join('\n');
+  const hiddenBreaks = Array.from(upToFailure.matchAll(/[\x85\u2028\u2029]/g), ({ index }) => ({
+    at: index,
+    seen: ' ',
+  }));
+  const suspects = [...lookAlikesIn(upToFailure), ...hiddenBreaks].sort((one, other) => other.at - one.at);
+  const passesWith = (count: number): boolean => {
+    const trial = new Report();
+    trial.source = suspects
+      .slice(0, count)
+      .reduce((text, { at, seen }) => text.slice(0, at) + seen + text.slice(at + 1), source);
+    try {
+      return parseLeniently(limits, trial).length > 0;
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      return trial.lineAt(error.at ?? 0) > failedLine;
+    }
+  };
+  let [fails, passes] = [0, Math.min(suspects.length, MAX_SUSPECTS)];
+  if (passes === 0 || !passesWith(passes)) return undefined;
+  while (passes - fails > 1) {
+    const middle = (fails + passes) >> 1;
+    if (passesWith(middle)) passes = middle;
+    else fails = middle;
+  }
+  return suspects[passes - 1]?.at;
 }
 
 function parseLeniently(limits: YamlLimits, report: Report): Event[] {
@@ -80,10 +124,18 @@ function parseLeniently(limits: YamlLimits, report: Report): Event[] {
   report.source = respaced + written.slice(copied);
   const lenient = edits.length > 0 ? tryParse(report.source, limits) : strict;
   if (!(lenient instanceof YAMLException)) return lenient;
+  if (/printable|JSON character|null byte/.test(lenient.reason)) {
+    const forbidden = Math.max(0, report.source.search(FORBIDDEN));
+    const { message, mend } = report.blameCharacter(forbidden);
+    const fix = `${mend}, or write it as an escape in double quotes`;
+    throw new Refusal({ message: `not valid YAML: ${message}`, mend: fix }, forbidden);
+  }
   let at = lenient.mark?.position ?? 0;
   // A key with no colon runs on into the next line, where js-yaml notices it.
-  if (lenient.reason.includes('multiline key'))
-    at = report.source.slice(0, report.source.lastIndexOf('\n', at - 1)).trimEnd().length;
+  if (lenient.reason.includes('multiline key')) {
+    at = Math.max(0, report.source.lastIndexOf('\n', at - 1));
+    while (/[ \t\n]/.test(report.source.charAt(at - 1))) at -= 1;
+  }
   throw lenient.reason.includes('maxDepth')
     ? tooDeep(limits, at)
     : new Refusal(explain(lenient.reason, report.source, at), at);
@@ -97,7 +149,7 @@ function withNewlines(source: string): string {
 function tryParse(source: string, limits: YamlLimits): Event[] | YAMLException {
   try {
     // js-yaml counts scalars and look-ahead as levels; the exact limit is kept while composing.
-    return parseEvents(withNewlines(source), { maxDepth: limits.depth + 4 });
+    return parseWithKeyProperties(withNewlines(source), (text) => parseEvents(text, { maxDepth: limits.depth + 4 }));
   } catch (error) {
     if (error instanceof YAMLException) return error;
     throw error;
@@ -108,12 +160,6 @@ function explain(reason: string, source: string, at: number): Remark {
   const line = source.slice(source.lastIndexOf('\n', at - 1) + 1, at + 1);
   if (reason.startsWith('tab') || /^ *\t/.test(line)) {
     return { message: 'the line is indented with a tab', mend: 'indent with spaces' };
-  }
-  if (/^ *\xa0|[:-]\xa0/.test(line)) {
-    return {
-      message: 'the line has a no-break space, as text copied from a web page can',
-      mend: 'use ordinary spaces',
-    };
   }
   const reserved = /(?:^ *|[:,[-] +)([@`%])$/.exec(line)?.[1];
   if (reserved) return { message: `a value starts with "${reserved}", which YAML reserves`, mend: QUOTE_IT };

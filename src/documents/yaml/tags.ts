@@ -1,13 +1,25 @@
 import { Buffer, isUtf8 } from 'node:buffer';
 import { quoted } from '../../base/text/one-line.js';
 import type { DocumentEvent } from './js-yaml.js';
-import { Refusal, type Remark } from './node.js';
+import { Refusal, type Remark, type YamlNode } from './node.js';
 import { type Meaning, readPlainScalar } from './plain-scalar.js';
 
 const CORE = 'tag:yaml.org,2002:';
 
 /** Tags that ask for a Ruby class, which Puppet refuses to load. */
-const RUBY_CLASS = /^!(?:ruby\/(?!(?:string|sym|symbol|hash|array|object:Hash)$)|(?:str|seq|map):|!?set$)/;
+const RUBY_CLASS = /^!(?:ruby\/|!?set$)/;
+
+/** Ruby's own maps, lists and text, and subclasses of them such as those of Rails, which hold nothing but plain data. */
+const PLAIN_DATA =
+  /^!ruby\/(?:(?:string|sym|symbol|hash|hash-with-ivars|array)(?::.*)?|object:(?:Hash|ActionController::Parameters))$/;
+
+/** Where such an object has instance variables, Ruby writes a map with the data under one key. */
+const WRAPPERS: readonly (readonly [tag: RegExp, key: string])[] = [
+  [/^!ruby\/hash-with-ivars/, 'elements'],
+  [/^!ruby\/object:ActionController::Parameters$/, 'parameters'],
+  [/^!ruby\/array:/, 'internal'],
+  [/^!(?:ruby\/string|str)(?::|$)/, 'str'],
+];
 
 const IGNORED_TAG: Remark = {
   message: 'Puppet takes the word that starts with "!" for a YAML tag and drops it',
@@ -22,14 +34,23 @@ export function resolveTag(written: string, directives: DocumentEvent['directive
     if (directive.kind === 'tag' && directive.handle === handle) prefix = directive.prefix;
   const full = written.startsWith('!<') ? written.slice(2, -1) : prefix + written.slice(handle.length);
   const tag = full.startsWith(CORE) ? `!!${full.slice(CORE.length)}` : full;
-  if (!RUBY_CLASS.test(tag)) return tag;
+  if (!RUBY_CLASS.test(tag) || PLAIN_DATA.test(tag)) return tag;
   const message = `the tag ${quoted(tag)} asks for a Ruby object, which Puppet does not load`;
   throw new Refusal({ message, mend: 'remove the tag and write plain lists, maps and scalars' }, at);
 }
 
+/** The data in a tagged map: the map itself, unless Ruby wrote it around the data. */
+export function unwrapRubyObject(tag: string, map: YamlNode): YamlNode {
+  const [, key] = WRAPPERS.find(([pattern]) => pattern.test(tag)) ?? [];
+  const data = key === undefined ? map : map.entries?.get(key)?.node;
+  if (data) return data;
+  const message = `the map tagged ${quoted(tag)} lacks the key "${key}", under which Ruby keeps its data`;
+  throw new Refusal({ message, mend: 'remove the tag' }, map.at);
+}
+
 /** What Psych makes of a tagged scalar. Most tags only cancel the quotes: `!!int "1"` and `!other "1"` are both 1. */
 export function readTaggedScalar(tag: string, text: string, at: number): Meaning {
-  if (/^!(?:!?str|ruby\/(?:string|sym|symbol))$/.test(tag)) return { value: text };
+  if (/^!(?:!str$|(?:str|ruby\/(?:string|sym|symbol))(?::|$))/.test(tag)) return { value: text };
   if (tag === '!!binary' || tag === '!binary') return { value: readBinary(text, at) };
   const meaning = readPlainScalar(text, false);
   if (tag === '!!float' || tag === '!float') return { value: readFloat(meaning, at) };

@@ -104,7 +104,7 @@ t.test('a missing, invalid or cyclic group fails the hosts that depend on it, an
   t.equal(reason('groups: [fine]'), undefined);
   t.match(
     reason('groups:\n- fine\n- fnie'),
-    /host\/web1.example.com line 3: groups: the group "fnie" does not exist; write "fine"/,
+    /host\/web1.example.com line 3: groups: the group "fnie" does not exist; write "fine".*labels, move it under "meta"/,
   );
   t.match(reason('groups: [below]'), /group\/bad line 1: classes/);
   t.match(reason('groups: [one]'), /cycle, one -> two -> one/);

@@ -27,6 +27,7 @@ const DIALECT = [
   'a: !!omap [b: 1, c: 2]\nd: !ruby/object:Hash {e: 1}',
   'a: 1\n"<<": [{a: 2, b: 2}, {b: 3, c: 3}]\n!!str <<: {d: 4}\n',
   'a: &x [&x 1]\nb: *x\n',
+  'a: !ruby/hash-with-ivars\n  elements: {b: 1}\n  ivars: {}\nc: !ruby/string {str: "1"}\n',
   'a: :b\nc: :"d e"\n:f: 0:0._1\n',
 ];
 
@@ -47,6 +48,29 @@ t.test('plain scalars mean what Psych makes of them', async (t) => {
 
 t.test('where Psych departs from YAML 1.2, Psych is followed', async (t) => {
   if (needs(t, 'ruby')) t.strictSame(differences(DIALECT), []);
+});
+
+t.test('a tag and an anchor, in either order, belong to the node that Psych gives them to', async (t) => {
+  if (!needs(t, 'ruby')) return;
+  const properties = ['!!str', '&a', '!!str &a', '&a !!str', '! &a', '&a\t!<tag:yaml.org,2002:str> '];
+  const frames = [
+    'E\nz: 2',
+    '---\nE',
+    'p:\n  E',
+    'p:\n  E\n  z: 2',
+    'p: !!map &m\n  E\n  z: 2\nq: *m',
+    'p:\n  &m !!map\n  E\nq: *m',
+    'p:\n- E\n  z: 2',
+    'p:\n  -\n    E\n    z: 2',
+    'p:\n  y: 1\n  E',
+    'p: {\n  E\n}',
+    'p: &m\nE',
+  ];
+  const entries = properties.flatMap((written) => ['"k"', 'k', '1'].map((key) => `${written} ${key}: &b !!str 1`));
+  const documents = frames.flatMap((frame) =>
+    entries.map((entry) => `${frame.replace('E', entry)}\nr: ${entry.includes('&a') ? '*a' : '*b'}\n`),
+  );
+  t.strictSame(differences([...documents, 'a: |\n  !!str &a k: v\nb: "x\n  &a !!str y"\n']), []);
 });
 
 for (const engine of ['ruby', 'jruby'] as const) {

@@ -1,4 +1,5 @@
 import t from 'tap';
+import { quoted } from '../../../src/base/text/one-line.js';
 import { renderJson } from '../../../src/documents/yaml/json.js';
 import { readYaml } from '../../../src/documents/yaml/read.js';
 import { listOf } from '../../support/patterns.js';
@@ -74,10 +75,67 @@ t.test('a refusal names the line and the cause', async (t) => {
     'a: !!float x': [1, /not a number/],
     'a: !!omap [b]': [1, /one pair/],
   };
-  for (const [text, [line, message]] of Object.entries(cases)) t.match(errorOf(text), { line, message }, text);
+  for (const [text, [line, message]] of Object.entries(cases)) t.match(errorOf(text), { line, message }, quoted(text));
   t.match(readYaml(Buffer.from('\ufeffa: 12', 'utf16le').subarray(0, -1)), {
     errors: listOf({ message: /damaged UTF-16/ }),
   });
+});
+
+t.test('the tags that Rails and Foreman write on plain data give that data', async (t) => {
+  const cases = {
+    '!ruby/hash:ActiveSupport::HashWithIndifferentAccess\n  a: 1': '{"a":1}',
+    '!ruby/hash:ActionController::Parameters {}': '{}',
+    '!map:HashWithIndifferentAccess {a: 1}': '{"a":1}',
+    '!ruby/hash-with-ivars:ActionController::Parameters\n  elements: {a: 1}\n  ivars:\n    :@permitted: false':
+      '{"a":1}',
+    '!ruby/object:ActionController::Parameters\n  parameters: !ruby/hash:Hashie::Mash {a: 1}\n  permitted: true':
+      '{"a":1}',
+    '!ruby/array:Hashie::Array [1]': '[1]',
+    '!seq:List [1]': '[1]',
+    '!ruby/array:List {internal: [1], ivars: {}}': '[1]',
+    '!ruby/string:ActiveSupport::SafeBuffer 1': '"1"',
+    '!ruby/string:ActiveSupport::SafeBuffer {str: "1", html_safe: true}': '"1"',
+  };
+  for (const [text, value] of Object.entries(cases)) {
+    t.equal(json(`v: &v ${text}\nw: *v`), `{"v":${value},"w":${value}}`, text);
+    t.strictSame(read(`v: ${text}`).warnings, []);
+  }
+  t.match(errorOf('v: !ruby/hash-with-ivars:X {a: 1}'), { message: /lacks the key "elements"/ });
+  t.match(errorOf('v: !ruby/object:ActiveSupport::Duration {value: 1}'), { message: /Ruby object/ });
+});
+
+t.test('a look-alike character that breaks the syntax is named where it stands', async (t) => {
+  const cases = {
+    'a:\xa01\nb: 2': [1, /column 3 has a no-break space \(U\+00A0\)/],
+    'p:\n  a:\xa01\n  b:\xa02\n  c: 3': [2, /column 5 has a no-break space/],
+    'm: |\n  a:\xa0b\np:\n  a:\u202f1\n  b: 2': [4, /U\+202F/],
+    'a:\u30001\nb: 2': [1, /special space \(U\+3000\)/],
+    'a:\u200b 1\nb: 2': [1, /zero-width space/],
+    'a\uff1a1\nb: 2': [1, /look-alike of the colon/],
+    'a:\n  - b\n  \u2013 c': [3, /look-alike of the hyphen/],
+    'a: \u201cb: c\u201d': [1, /column 4 has a curly quote/],
+    'a: [b]\n\xa0\nc: 1': [2, /column 1 has a no-break space/],
+    'a: "b"\xa0': [1, /column 7 has a no-break space/],
+    'a: b\u2028c\nd: 1': [1, /hidden line break/],
+    'a: 1\nb: c\x1b': [2, /column 5 has a control character \(U\+001B\)/],
+    'a: 1\xa0# note\nb: c: d': [2, /does not fit/],
+  };
+  for (const [text, [line, message]] of Object.entries(cases)) t.match(errorOf(text), { line, message }, quoted(text));
+});
+
+t.test('a look-alike that Puppet takes for text is served with a warning, and ordinary text has none', async (t) => {
+  for (const entry of [
+    'a: \xa01',
+    'a: b\xa0',
+    'a\u200b: 1',
+    '"a\ufeff": 1',
+    'p\u0430ss: 1',
+    'a: \u2018b\u2019',
+    'a: {b:\xa01}',
+  ])
+    t.match(read(`z: 1\n${entry}`).warnings, listOf({ line: 2, message: /^column \d+ has .*\(U\+/ }), entry);
+  const ordinary = ['it’s “so”', '10\xa0km', '日本語：テスト', '👨‍👩‍👧', 'пароль', 'a – b', '"\xa0"', '|\n  b:\xa0c'];
+  for (const value of ordinary) t.strictSame(read(`é: ${value}`).warnings, [], value);
 });
 
 t.test('a document at a limit is read, and one past it is refused', async (t) => {
