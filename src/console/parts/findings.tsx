@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { oneLine } from '../../base/text/one-line.js';
 import type { Origin, PlacedFinding } from '../../documents/groups/shapes.js';
+import { quotesValue } from '../../documents/mask.js';
 import { sentence } from '../format.js';
-import { quotesValue } from '../mask.js';
 import { linkToDocument } from '../route.js';
 import type { Tone } from './layout.js';
 import { useRevealed } from './reveal.js';

@@ -2,8 +2,8 @@ import { Fragment, type VNode } from 'preact';
 import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { oneLine } from '../../base/text/one-line.js';
 import type { PlacedFinding } from '../../documents/groups/shapes.js';
+import { maskLines } from '../../documents/mask.js';
 import { amount } from '../format.js';
-import { maskLines } from '../mask.js';
 import { FindingText } from './findings.js';
 import { Dots, useRevealed } from './reveal.js';
 

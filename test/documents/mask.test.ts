@@ -2,8 +2,8 @@ import fc from 'fast-check';
 import { dump } from 'js-yaml';
 import t from 'tap';
 import { quoted } from '../../src/base/text/one-line.js';
-import { maskLines, quotesValue } from '../../src/console/mask.js';
 import { readHost } from '../../src/documents/host.js';
+import { maskLines, quotesValue } from '../../src/documents/mask.js';
 
 const RUNS = { seed: 9, numRuns: 1500 };
 const mask = (text) =>
