@@ -5,6 +5,7 @@ import { readEnvironment } from './environment.js';
 import { presentField } from './field.js';
 import { DATA_PARAMETER, readData } from './hiera-data.js';
 import type { Classification } from './types.js';
+import { checkUnexpanded } from './unexpanded.js';
 import { kindOf, type Remark } from './yaml/node.js';
 import type { Value } from './yaml/value.js';
 
@@ -64,7 +65,7 @@ function readParameters(draft: Draft): Classification['parameters'] {
     const doubt = DOUBTFUL_VARIABLES.get(name);
     if (doubt) report.warn(doubt, key.at, path);
     report.checkScalars(key, path);
-    report.checkScalars(node, path);
+    report.checkScalars(node, path, checkUnexpanded);
     parameters.set(name, node.value);
   }
   return parameters;

@@ -24,6 +24,13 @@ export function readEnvironment(draft: Draft): string | undefined {
         'environment',
       ]);
     }
+    // puppetserver turns these into a number or a boolean when it reads the agent's request, whatever the answer's quotes.
+    if (/^(?:\d+|true|false)$/.test(name)) {
+      const message = `Puppet cannot use an environment named ${quoted(name)}, and the agent's run will crash`;
+      draft.report.warn({ message, mend: `rename the environment, as to ${quoted(`env_${name}`)}` }, field.at, [
+        'environment',
+      ]);
+    }
     return name;
   }
   if (name?.toLowerCase() === AGENT_SPECIFIED) return AGENT_SPECIFIED;

@@ -51,7 +51,7 @@ export function explainForeignKey(key: string, kind: 'host' | 'group'): Remark |
   const foreign = FOREIGN_KEYS.get(key);
   if (!foreign) return undefined;
   return {
-    message: `a ${kind} has no key ${quoted(key)}, so it has no effect`,
+    message: `a ${kind} has no key ${quoted(key)}`,
     mend: (kind === 'host' && foreign.hostFix) || foreign.fix,
   };
 }

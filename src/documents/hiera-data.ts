@@ -1,5 +1,6 @@
 import type { Draft } from './document.js';
 import type { HieraData } from './types.js';
+import { checkUnexpanded } from './unexpanded.js';
 import { kindOf, nameIn, type Path, type YamlEntry, type YamlNode } from './yaml/node.js';
 import type { Report } from './yaml/report.js';
 import type { Value } from './yaml/value.js';
@@ -40,7 +41,7 @@ export function readData({ fields, report }: Draft): HieraData | undefined {
   const lookupOptions = new Map<string, Value>();
   const take = (into: Map<string, Value>, prefix: Path, { key, node }: YamlEntry): void => {
     const name = nameIn(key) ?? '';
-    report.checkScalars(node, [...prefix, name]);
+    report.checkScalars(node, [...prefix, name], checkUnexpanded);
     into.set(name, node.value);
   };
   for (const entry of entriesOf(field.node, DATA_PATH, report)) {

@@ -3,6 +3,7 @@ import { CLASSIFICATION_KEYS, readClassification } from './classification.js';
 import { readDescription } from './description.js';
 import { type Draft, readDocument } from './document.js';
 import { presentField } from './field.js';
+import { explainForeignKey } from './foreign-keys.js';
 import { readGroupName } from './group-name.js';
 import type { Shape } from './top-level.js';
 import type { HostDocument, Reading } from './types.js';
@@ -60,6 +61,6 @@ function explainExtra(key: string, node: YamlNode): Remark | undefined {
   if (GROUP_ONLY_KEYS.includes(key))
     return { message, mend: 'move it to a group document, and name groups here under "groups"' };
   if (key === 'env') return { message, mend: 'write "environment" to set the environment, or move it under "meta"' };
-  const isLabel = /^group(?:id)?$/.test(key) && !node.items;
-  return isLabel ? { message, mend: 'write "groups" to join a group, or move it under "meta"' } : undefined;
+  if (!/^group(?:id)?$/.test(key)) return explainForeignKey(key, 'host');
+  return node.items ? undefined : { message, mend: 'write "groups" to join a group, or move it under "meta"' };
 }

@@ -7,9 +7,12 @@ import type { Report } from './yaml/report.js';
 export interface Shape {
   /** In lower case. */
   readonly keys: readonly string[];
-  /** The warning for a key that is known to be no misspelling, such as one that belongs in another kind of document. */
-  readonly explainExtra?: (key: string, node: YamlNode) => Remark | undefined;
+  /** What to say of a key that is known to be no misspelling, such as one that belongs in another kind of document. */
+  readonly explainExtra?: (key: string, node: YamlNode, fields: ReadonlyMap<string, YamlEntry>) => Extra | undefined;
 }
+
+/** A warning, unless it is refused. */
+export type Extra = Remark & { readonly refused?: boolean };
 
 /** Other words for a key: a mistake where the key itself is missing, and ordinary data beside it. */
 const SYNONYMS: Readonly<Record<string, string>> = { class: 'classes', param: 'parameters', params: 'parameters' };
@@ -66,12 +69,20 @@ function checkExtraKey(
   report: Report,
 ): void {
   const written = nameIn(key) ?? '';
-  if (written.startsWith('\xa0')) {
-    report.error({ message: 'the line is indented with no-break spaces', mend: 'use ordinary spaces' }, key.at);
+  if (/^(?! )\p{Zs}/u.test(written)) {
+    report.error(
+      { message: 'the line is indented with no-break spaces or their like', mend: 'use ordinary spaces' },
+      key.at,
+    );
     return;
   }
-  const explained = shape.explainExtra?.(written.toLowerCase(), node);
-  const meant = explained ? undefined : intendedKey(written.toLowerCase(), fields, shape);
+  const explained = shape.explainExtra?.(written.toLowerCase(), node, fields);
+  if (explained) {
+    const { message, mend, refused } = explained;
+    report[refused ? 'error' : 'warn']({ message, mend }, key.at);
+    return;
+  }
+  const meant = intendedKey(written.toLowerCase(), fields, shape);
   if (meant !== undefined && !NEAR_ORDINARY_WORDS.includes(meant)) {
     const fix = fields.has(meant) ? `move its contents under "${meant}", or remove it` : `write "${meant}"`;
     report.error({ message: `the key ${quoted(written)} looks like a typo for "${meant}"`, mend: fix }, key.at);
@@ -81,7 +92,7 @@ function checkExtraKey(
     meant === 'data' && node.entries && !fields.has(meant)
       ? 'write "data" if these are Hiera keys, or remove it'
       : `remove it, or move it under one of ${shape.keys.join(', ')}`;
-  report.warn(explained ?? { message: `the key ${quoted(written)} is unknown and has no effect`, mend: fix }, key.at);
+  report.warn({ message: `the key ${quoted(written)} is unknown and has no effect`, mend: fix }, key.at);
 }
 
 function intendedKey(key: string, fields: ReadonlyMap<string, YamlEntry>, shape: Shape): string | undefined {

@@ -9,7 +9,7 @@ const VARIABLE = [
   String.raw`(?:lookup|hiera|alias|scope|literal|fact)\(`,
 ].join('|');
 
-const IN_DATA = `put it under "data", where Hiera fills in %{trusted.certname} and %{facts.os.family}`;
+const IN_DATA = 'set it under "data", as Hiera writes it: %{trusted.certname} or %{facts.os.family}';
 
 const PUPPET_SYNTAX = new RegExp(String.raw`\$\{ ?\$?(?:${VARIABLE})|\$(?:facts|trusted|server_facts)\[|\$::[a-z]`);
 const HIERA_SYNTAX = new RegExp(String.raw`%\{ ?(?:${VARIABLE})`);

@@ -28,7 +28,7 @@ t.test('names are taken as written where Puppet would crash on their type', asyn
     renderJson(answerValue(document)),
     '{"classes":{"on":{},"a":{},"b":{},"c":{"yes":1}},"parameters":{},"environment":"010"}',
   );
-  t.strictSame(warnings, []);
+  t.match(warnings, listOf({ line: 2, message: /the agent's run will crash/ }));
 });
 
 t.test('a repeated class takes its place from the declaration with parameters', async (t) => {
@@ -70,11 +70,53 @@ t.test('what Puppet accepts but the author hardly meant is served with a warning
     'parameters: {environment: a}': /does not set the environment/,
     'parameters: {on: 1}': /boolean true/,
     'meta: x': /not a map/,
+    'environment: 42': /environment: .*"42", and the agent's run will crash; rename/,
+    'environment: "42"': /will crash/,
+    'environment: true': /will crash/,
+    'classes: []\nvariables: {a: 1}': /line 2: a host has no key "variables"; write "parameters"/,
+    'classes: []\nconfig_data: {}': /write "data"/,
+    'classes: []\nrule: []': /under "groups"/,
   };
   for (const [text, warning] of Object.entries(cases)) {
     t.equal(read(text).outcome, 'valid');
     t.match(lines(read(text).warnings), warning);
   }
+});
+
+t.test('text that expects interpolation or decryption is served as it is, with a warning', async (t) => {
+  const places = {
+    class: 'classes: {a: {v: V}}',
+    nested: 'classes: {a: {v: [{w: V}]}}',
+    variable: 'parameters: {v: V}',
+    data: 'data: {v: V}',
+  };
+  const warnedIn = (value, advice) =>
+    Object.keys(places).filter((place) => {
+      const { document, warnings } = read(places[place].replace('V', () => JSON.stringify(value)));
+      t.match(renderJson(answerValue(document)), JSON.stringify(value));
+      t.notMatch(lines(warnings), 'hunter2');
+      return advice.test(lines(warnings));
+    });
+  const variables = [
+    "${trusted['certname']}",
+    '${trusted[certname]}',
+    'a.${::domain}',
+    '${fqdn}',
+    "$facts['os']",
+    '<%= @host.name %>',
+  ];
+  for (const value of variables) t.strictSame(warnedIn(`hunter2 ${value}`, /under "data"/), Object.keys(places), value);
+  for (const value of [
+    'ENC[PKCS7,hunter2]',
+    'ENC[GPG,\n hunter2]',
+    'DEC::PKCS7[hunter2]!',
+    '$ANSIBLE_VAULT;1.1;hunter2',
+  ])
+    t.strictSame(warnedIn(value, /hiera-eyaml/), Object.keys(places), JSON.stringify(value));
+  for (const value of ['%{facts.os.family}', '%{::fqdn}', "%{lookup('hunter2')}"])
+    t.strictSame(warnedIn(value, /under "data"/), ['class', 'nested'], value);
+  for (const value of ['${HOME}/bin', '%h "%{Referer}i"', '$6$salt$hash', '{{ $labels.instance }}', 'ENC[]', '50%'])
+    t.strictSame(warnedIn(value, /./), [], value);
 });
 
 t.test('a refusal names the key, the line and the fix', async (t) => {
@@ -104,6 +146,7 @@ t.test('a refusal names the key, the line and the fix', async (t) => {
     'classes:\xa0[a]': /line 1: column 9 has a no-break space/,
     'parameters:\n  a:\u202f1': /line 2: parameters: column 5 has a no-break space/,
     'classes:\n  ntp:\n    servers:\xa0a': /line 3: classes.ntp: column 13 has a no-break space/,
+    'parameters:\n  a: 1\n\u2003b: 2': /line 3: column 1 has a special space/,
     '\u0441lasses: [a]': /column 1 has a Cyrillic letter/,
     'classes: ["base\u200b"]': /not a class name: it holds a zero-width space \(U\+200B\); delete it/,
   };

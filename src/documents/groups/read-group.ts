@@ -1,12 +1,13 @@
 import { nearest } from '../../base/text/nearest.js';
-import { quoted } from '../../base/text/one-line.js';
 import { CLASSIFICATION_KEYS, readClassification } from '../classification.js';
 import { readDescription } from '../description.js';
 import { type Draft, readDocument } from '../document.js';
 import { presentField } from '../field.js';
+import { explainForeignKey, ourKeyFor } from '../foreign-keys.js';
 import { readGroupName } from '../group-name.js';
+import type { Shape } from '../top-level.js';
 import type { Classification, Finding, LineFinder } from '../types.js';
-import { nameIn, type YamlNode } from '../yaml/node.js';
+import { nameIn } from '../yaml/node.js';
 import { readRule } from './read-rule.js';
 import type { Rule } from './rule.js';
 
@@ -29,12 +30,8 @@ export interface GroupReading {
 
 const KEYS: readonly string[] = [...CLASSIFICATION_KEYS, 'parent', 'match', 'priority', 'enroll', 'description'];
 
-/** Other classifiers' words for our keys. Ignoring one would leave out a group, or its parameters, with no error. */
-const FOREIGN_KEYS: ReadonlyMap<string, string> = new Map([
-  ...['rule', 'rules', 'matches', 'hosts', 'nodes', 'members'].map((key) => [key, 'match'] as const),
-  ...['group', 'groups', 'inherits', 'extends'].map((key) => [key, 'parent'] as const),
-  ['variables', 'parameters'],
-]);
+/** Other classifiers' keys that are refused where ours is missing: ignoring one would leave out a group, or its parameters. */
+const REFUSED_KEYS = /^(?:rules?|matches|hosts|nodes|members|groups?|inherits|extends|variables)$/;
 
 const UNREADABLE: GroupDocument = {
   classes: new Map(),
@@ -46,14 +43,17 @@ const UNREADABLE: GroupDocument = {
 
 /** Reads a group's stored document. Never throws, whatever the bytes. */
 export function readGroup(bytes: Uint8Array): GroupReading {
-  const extras = new Map<string, YamlNode>();
-  const explainExtra = (key: string, node: YamlNode): undefined => void extras.set(key, node);
+  const extras = new Set<string>();
+  const explainExtra: Shape['explainExtra'] = (key, _node, fields) => {
+    extras.add(key);
+    const remark = explainForeignKey(key, 'group');
+    return remark && { ...remark, refused: REFUSED_KEYS.test(key) && !fields.has(ourKeyFor(key) ?? '') };
+  };
   const reading = readDocument(bytes, { keys: KEYS, explainExtra }, (draft) => buildGroup(draft, extras));
   if (reading.outcome === 'valid') return { ...reading, errors: [] };
   const { partial = UNREADABLE, errors, warnings } = reading;
   const faulty = (key: string): boolean =>
-    errors.some(({ path }) => path?.split('.')[0] === key) ||
-    [...extras.keys()].some((extra) => meantBy(extra) === key);
+    errors.some(({ path }) => path?.split('.')[0] === key) || [...extras].some((extra) => meantBy(extra) === key);
   const document: GroupDocument = {
     ...partial,
     ...(faulty('match') && { rule: 'unreadable' }),
@@ -64,17 +64,12 @@ export function readGroup(bytes: Uint8Array): GroupReading {
 }
 
 function meantBy(extra: string): string | undefined {
-  return FOREIGN_KEYS.get(extra) ?? nearest(extra.trim(), KEYS);
+  return REFUSED_KEYS.test(extra) ? ourKeyFor(extra) : nearest(extra.trim(), KEYS);
 }
 
-function buildGroup(draft: Draft, extras: ReadonlyMap<string, YamlNode>): GroupDocument {
+function buildGroup(draft: Draft, extras: ReadonlySet<string>): GroupDocument {
   // An empty value, or one that is no map, may be what is left of a group that had a rule.
   if (draft.fields.size + extras.size === 0) return UNREADABLE;
-  for (const [key, node] of extras) {
-    const meant = FOREIGN_KEYS.get(key);
-    if (!meant || draft.fields.has(meant)) continue;
-    draft.report.error({ message: `a group has no key ${quoted(key)}`, mend: `write "${meant}"` }, node.at);
-  }
   const rule = readMatch(draft);
   const parent = presentField(draft, 'parent');
   return {

@@ -110,6 +110,19 @@ t.test('a fault elsewhere leaves the rule readable', async (t) => {
   }
 });
 
+t.test("Puppet Enterprise's keys are answered with ours, and a group that was served with one still is", async (t) => {
+  const warned = {
+    'rule: ["=", name, a]': /write "match"/,
+    'pinned: [a]': /"match" with a list of the certnames/,
+    'parameters: {}\nvariables: {a: 1}': /write "parameters"/,
+    'config_data: {ntp: {servers: []}}': /write "data".*"ntp::servers"/,
+    'environment_trumps: true': /higher "priority"/,
+  };
+  for (const [text, mend] of Object.entries(warned))
+    t.match(read(`match: web*\n${text}`), { errors: { length: 0 }, warnings: { length: 1, 0: { mend } } }, text);
+  t.match(read('pinned: [a]\nclasses: [b]'), { errors: { length: 0 }, document: { rule: undefined } });
+});
+
 t.test('a rule that can never be what was meant is warned about', async (t) => {
   const warned = {
     'match: ["~", name, ^WEB]': /capitals/,
