@@ -4,6 +4,8 @@ locals {
 
   # The null ones are filtered out below, because a conditional would convert a rule's mixed items to one type.
   fields = {
+    data        = var.data
+    description = var.description
     environment = var.environment
     match       = var.match
     parent      = var.parent

@@ -53,14 +53,31 @@ variable "parameters" {
   default     = {}
 }
 
+variable "data" {
+  description = "The members' Hiera data, such as { \"ntp::servers\" = [\"ntp1\"] }."
+  type        = any
+  default     = null
+
+  validation {
+    condition     = var.data == null || can(keys(var.data))
+    error_message = "The data must be a map from Hiera key to value."
+  }
+}
+
+variable "description" {
+  description = "What the group is for, as text for people."
+  type        = string
+  default     = null
+}
+
 variable "environment" {
-  description = "The members' Puppet environment."
+  description = "The members' Puppet environment, or agent-specified to let each agent choose."
   type        = string
   default     = null
 
   validation {
-    condition     = var.environment == null || can(regex("^\\w+$", var.environment))
-    error_message = "An environment's name has only letters, digits and underscores."
+    condition     = var.environment == null || can(regex("^(\\w+|agent-specified)$", var.environment))
+    error_message = "An environment's name has only letters, digits and underscores. Write agent-specified to let the agent choose."
   }
 }
 

@@ -15,7 +15,16 @@ classes:
   ntp:
     key: hunter-base
 `,
-  'group/web.yaml': 'parent: base\nclasses:\n  nginx:\n    token: hunter-web\n',
+  'group/web.yaml': `parent: base
+classes:
+  nginx:
+    token: hunter-web
+data:
+  db::password: hunter-data
+  lookup_options:
+    db::password: {convert_to: Sensitive}
+description: "Front ends ${MARKUP}"
+`,
   'group/audit.yaml': 'match: "pay*"\nparameters:\n  level: hunter-audit\n',
   'group/debug.yaml': 'match: "pay*"\nparameters:\n  level: hunter-debug\n',
   'group/legacy.yaml': 'classes: [telnet]\nparent: gone\n',

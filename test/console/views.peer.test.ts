@@ -16,6 +16,7 @@ if (needs(t, 'chromium')) {
     problems: 'password:',
     hosts: '1–50 of 71 hosts',
     'hosts/web1.example.com': 'Stored document',
+    'hosts/web2.example.com': 'lookup_options.db::password',
     'hosts/files.example.com': 'Warnings',
     'hosts/pay1.example.com': 'Not served until',
     'hosts/mail.example.com': 'Puppet gets no answer',

@@ -70,12 +70,28 @@ if (needsTerraform(t)) {
   });
 
   t.test('the defaults give a host and a group that are valid and set no environment', async (t) => {
-    for (const reading of [
-      hostOf(await node(WEB)),
-      readGroup(stored(await group({ name: 'Base' }), 'puppet-enc/group/base')),
-    ]) {
+    const host = stored(await node(WEB), 'puppet-enc/host/web1.example.com');
+    const base = stored(await group({ name: 'Base' }), 'puppet-enc/group/base');
+    for (const reading of [readHost(host), readGroup(base)]) {
       t.match(reading, { outcome: 'valid' });
       t.same([reading.warnings, reading.document.environment], [[], undefined]);
+    }
+    // Any other text would show as a change in the plan of every existing state.
+    t.equal(`${host}`, '"classes": []\n"environment": null\n"groups": []\n"meta": {}\n"parameters": {}\n');
+    t.equal(`${base}`, '"classes": []\n"enroll": false\n"parameters": {}\n');
+  });
+
+  t.test('both modules take data, a description and agent-specified', async (t) => {
+    const data = { 'ntp::servers': ['a'], 'ntp::port': 123, lookup_options: { 'ntp::servers': { merge: 'unique' } } };
+    const inputs = { data, description: 'Time: kept', environment: 'agent-specified' };
+    for (const { document, warnings } of [
+      hostOf(await node({ ...WEB, ...inputs })),
+      readGroup(stored(await group({ name: 'base', ...inputs }), 'puppet-enc/group/base')),
+    ]) {
+      t.same(warnings, []);
+      t.match(document, { description: 'Time: kept', environment: 'agent-specified' });
+      t.strictSame(Object.fromEntries(document.data.values), { 'ntp::port': 123n, 'ntp::servers': ['a'] });
+      t.strictSame([...document.data.lookupOptions.keys()], ['ntp::servers']);
     }
   });
 
@@ -185,6 +201,7 @@ if (needsTerraform(t)) {
       ...[['my-class'], ['a:b'], [{ '1st': {} }], [{ a: {}, b: {} }], { 'a b': {} }, 'a,b', [['a']], [null]].map(
         (classes) => [{ classes }, /A class name has/],
       ),
+      [{ data: ['ntp::servers'] }, /data must be a map/],
       [{ environment: 'my-branch' }, /only letters, digits and underscores/],
       ...[
         'pp_cli_auth',

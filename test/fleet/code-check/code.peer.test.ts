@@ -43,6 +43,15 @@ if (needs(t, ...PUPPET)) {
     t.match((await checked('hosts/c', 'groups: [web]')).warnings, listOf({ message: /"absent"/ }));
   });
 
+  await t.test('a Hiera key is checked against its class, and agent-specified is no unknown environment', async (t) => {
+    const data = 'data:\n  nginx::workers: 1\n  nginx::wokers: 2\n  site::admins: []';
+    t.match(
+      (await checked('groups/tuned', `parent: base\n${data}`)).warnings,
+      listOf({ line: 4, path: 'data.nginx::wokers', mend: /write "nginx::workers"/ }),
+    );
+    t.strictSame((await checked('groups/branch', 'parent: base\nenvironment: agent-specified')).warnings, []);
+  });
+
   await t.test('a strict write is refused until the class is deployed', async (t) => {
     t.match(await checked('hosts/d?strict=true', 'groups: [web]'), { status: 422 });
     puppet.deploy(environment, { 'modules/absent/manifests/init.pp': 'class absent {}' });
