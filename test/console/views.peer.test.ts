@@ -73,7 +73,7 @@ if (needs(t, 'chromium')) {
     const text = await shows(page, '# was hunter-old');
     t.match(text, /token\s+"hunter-own"\s+this host, line.6\s+overrides\s+"hunter-web"\s+group web, line.4\s+the host/);
     t.match(text, '{"2":12345678901234567890,"1":1.0}');
-    t.equal(text.split(MARKUP).length - 1, 4, 'as a key and a value, in the table and the document');
+    t.equal(text.split(MARKUP).length - 1, 5, 'as a key and a value in two places, and as a description');
     t.equal(await page.locator('main img, main script').count(), 0);
     t.equal(await page.title(), 'web1.example.com · puppet-enc');
     await t.rejects(page.evaluate('document.body.innerHTML = "<b>"'), /TrustedHTML/);

@@ -54,6 +54,19 @@ t.test('a host holds its classification, address, tags and origin, and nothing e
   });
 });
 
+t.test('data and a description that were added by hand outlive an import, and a prune names them', async (t) => {
+  const { hosts, run, read } = fleet();
+  const other = aws('b', { puppet_classes: 'base' });
+  run(stateOf([aws('a', { puppet_classes: 'base' }), other]));
+  hosts.a += 'description: Kept\ndata: {ntp::port: 1, lookup_options: {ntp::port: {merge: first}}}\n';
+  const { data } = read('a');
+  run(stateOf([aws('a', { puppet_classes: 'ntp', puppet_environment: 'agent-specified' }), other]));
+  t.match(read('a'), { description: 'Kept', environment: 'agent-specified' });
+  t.strictSame([read('a').data, data.values.size], [data, 1]);
+  const pruned = run(stateOf([other]), { prune: true }).find(({ key }) => key === 'host/a');
+  t.match(pruned.detail, 'goes too: data ntp::port, data lookup_options, description');
+});
+
 t.test(
   'after any two imports, the host is what the second alone would make, and a third changes nothing',
   async (t) => {

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import t from 'tap';
 import { hashToken } from '../../../src/access/tokens.js';
+import { readHost } from '../../../src/documents/host.js';
 import { Inventory } from '../../../src/transfer/inventory/inventory.js';
 import { toIdentifier } from '../../../src/transfer/inventory/names.js';
 import { variablesOf } from '../../../src/transfer/inventory/variables.js';
@@ -39,6 +40,15 @@ t.test('groups and tags get valid, distinct names, whatever the order of the hos
     const valid = Object.values(named).filter((name) => /^[a-z_]\w*$/.test(name) && !(name in named));
     t.strictSame([new Set(valid).size, await namesFor(members.toReversed())], [members.length, named]);
   }
+});
+
+t.test('data is one variable, and agent-specified is no environment', async (t) => {
+  const { document } = readHost(Buffer.from('environment: agent-specified\ndata: {ntp::port: 123}'));
+  const inventory = new Inventory('json', []);
+  inventory.addHost({ ...member('web', {}), classification: document });
+  const text = Buffer.concat(await inventory.finish()).toString();
+  t.strictSame(JSON.parse(text)._meta.hostvars.web.puppet_enc_data, { 'ntp::port': 123 });
+  t.notMatch(text, /agent.specified/);
 });
 
 t.test('a parameter cannot steer Ansible or take a name that is in use', async (t) => {
