@@ -1,4 +1,4 @@
-import type { Environment, Settings, Values } from '../base/settings/setting.js';
+import type { Environment, Flags, Settings, Values } from '../base/settings/setting.js';
 
 /** The process, as a command sees it. */
 export interface Terminal {
@@ -25,6 +25,8 @@ export interface Command<S extends Settings = Settings> {
   readonly failuresToStdout?: boolean;
   /** The command deals with a failing stdout itself. Any other ends when it cannot print. */
   readonly survivesStdoutErrors?: boolean;
+  /** Adds variables for the service that `setup` installed. A command with the client settings needs none of its own. */
+  readonly defaults?: (flags: Flags, env: Environment) => Environment;
   readonly run: Run<S>;
 }
 

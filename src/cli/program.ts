@@ -1,10 +1,12 @@
 import { Command as Commander, CommanderError, Option } from 'commander';
 import { codeOf, FAILURES, Failure, messageOf } from '../base/failure.js';
-import { flagOf, resolveSettings, type Setting, variableOf } from '../base/settings/setting.js';
+import { type Environment, flagOf, resolveSettings, type Setting, variableOf } from '../base/settings/setting.js';
 import { oneLine } from '../base/text/one-line.js';
 import { packageVersion } from '../base/version.js';
 import { CATALOGUE } from './catalogue.js';
+import { connectionSettings } from './client/settings.js';
 import type { Command, Terminal } from './command.js';
+import { clientDefaults } from './setup/defaults.js';
 
 /** Runs one command line and returns its exit code. */
 export async function runProgram(argv: readonly string[], terminal: Terminal): Promise<number> {
@@ -41,9 +43,13 @@ export async function runProgram(argv: readonly string[], terminal: Terminal): P
   const attach = (parser: Commander, command: Command): void => {
     failuresToStdout ||= command.failuresToStdout === true;
     describe(parser, command).action(async () => {
-      const settings = resolveSettings(command.settings, givenFlags(parser), terminal.env);
+      const flags = givenFlags(parser);
+      const defaults =
+        command.defaults ?? (command.settings.url === connectionSettings.url ? clientDefaults : undefined);
+      const env = defaults?.(flags, terminal.env) ?? terminal.env;
+      const settings = resolveSettings(command.settings, flags, env);
       if (command.survivesStdoutErrors) terminal.stdout.off('error', exitUnlessClosed);
-      exitCode = (await command.run(settings, parser.args, terminal)) ?? 0;
+      exitCode = (await command.run(settings, parser.args, withEnvironment(terminal, env))) ?? 0;
     });
   };
 
@@ -69,6 +75,18 @@ export async function runProgram(argv: readonly string[], terminal: Terminal): P
     report(messageOf(error));
     return FAILURES[error instanceof Failure ? error.kind : 'internal'].exitCode;
   }
+}
+
+/** Standard input stays unopened until a command asks for it. */
+function withEnvironment(terminal: Terminal, env: Environment): Terminal {
+  return {
+    env,
+    get stdin() {
+      return terminal.stdin;
+    },
+    stdout: terminal.stdout,
+    stderr: terminal.stderr,
+  };
 }
 
 function describe(parser: Commander, command: Command): Commander {

@@ -19,6 +19,7 @@ import type { AccessPart } from './access-part.js';
 import { certificateRoutes } from './http/routes/certificates.js';
 import { nodeRoutes } from './http/routes/nodes.js';
 import { puppetCaRoutes } from './http/routes/puppet-ca.js';
+import { addGauge } from './metrics/gauge.js';
 import type { Core, Part } from './part.js';
 import { watchRevokedKeys } from './watch-revoked-keys.js';
 
@@ -48,6 +49,9 @@ export async function certificatesPart(
   const puppetserver = address && new Puppetserver(address, (message) => core.log.warn(message));
   const ca = puppetserver && new CaClient(puppetserver);
   const protection = new Protection(settings.protect, () => [puppetserver?.identity, access.https?.certificate]);
+  addGauge(core.metrics, 'puppet_enc_ca_configured', '1 if the Puppet CA is configured', () =>
+    Number(ca !== undefined),
+  );
   const count = countRevocations(core.metrics);
   const listeners: ((certname: string) => void)[] = [];
   const revokedKeys = new RevokedKeys(core.store);

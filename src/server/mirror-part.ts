@@ -47,6 +47,7 @@ export async function mirrorPart(
   gauge('groups', 'Groups in the mirror', () => mirror.groups.size);
   const { lost } = mirror.loss;
   gauge('lost_documents', 'Hosts and groups that vanished in a sudden loss', () => lost.host.size + lost.group.size);
+  gauge('state_dir_configured', '1 if --state-dir is set', () => stateDir !== undefined);
   gauge('snapshot_failing', '1 while the snapshot cannot be saved', () => snapshotFile?.failing === true);
 
   return {

@@ -1,6 +1,8 @@
 import { Failure, messageOf } from '../failure.js';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
+/** What a command line gave, by the settings' keys. */
+export type Flags = Readonly<Record<string, readonly string[] | undefined>>;
 
 /** One setting. Its key in a Settings table gives its flag and its variable: `stateDir`, `--state-dir`, `PUPPET_ENC_STATE_DIR`. */
 export interface Setting<T> {
@@ -29,11 +31,7 @@ export function variableOf(key: string): string {
 }
 
 /** A flag beats its variable, and an empty variable counts as unset. */
-export function resolveSettings<S extends Settings>(
-  settings: S,
-  flags: Readonly<Record<string, readonly string[] | undefined>>,
-  env: Environment,
-): Values<S> {
+export function resolveSettings<S extends Settings>(settings: S, flags: Flags, env: Environment): Values<S> {
   const values = Object.entries(settings).map(([key, setting]) => {
     const flag = flags[key];
     try {

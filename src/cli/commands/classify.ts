@@ -2,12 +2,14 @@ import { codeOf, Failure } from '../../base/failure.js';
 import { toggle } from '../../base/settings/kinds.js';
 import { parseCertname } from '../../base/text/certname.js';
 import { command } from '../command.js';
+import { clientDefaults } from '../setup/defaults.js';
 import { fetchAnswer } from '../shim/fetch-answer.js';
 import { shimSettings } from '../shim/settings.js';
 
 export default command({
   operands: '<name>',
   settings: { ...shimSettings, json: toggle('Print JSON') },
+  defaults: clientDefaults,
   failuresToStdout: true,
   notes: `Exit status: 0 answered, 1 unknown node, 2 invalid document, 3 unavailable or denied, 64 usage.
 For puppetserver, use the executable that install-shim writes.

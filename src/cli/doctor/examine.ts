@@ -5,15 +5,16 @@ import { isCertname } from '../../base/text/certname.js';
 import { counted } from '../../base/text/counted.js';
 import { Puppetserver } from '../../certificates/ca/puppetserver.js';
 import { caAddress } from '../../certificates/ca/settings.js';
+import { openCodeServer } from '../../fleet/code-check/settings.js';
 import { openStore } from '../../store/open-store.js';
 import type { Store } from '../../store/store.js';
-import { checkCa } from './ca.js';
+import { checkCa, checkCodeServer } from './ca.js';
 import { checkExpiry } from './expiry.js';
 import { checkFacts } from './facts.js';
 import { checkMachines } from './machines.js';
 import { checkPuppetConf, checkShim, checkShimRights } from './puppet.js';
 import { findPuppetConf, PUPPET_CONF_PATHS, type PuppetConf, readPuppetConf } from './puppet-conf.js';
-import { checkService } from './service.js';
+import { checkService, type Running } from './service.js';
 import type { DoctorSettings } from './settings.js';
 import { checkDocuments, checkReadable, checkWriteRight } from './store.js';
 import { fail, ok, skip, type Verdict, type Verdicts, warn } from './verdict.js';
@@ -30,6 +31,7 @@ export class Doctor {
   #access: Access | undefined;
   #readable: Store | undefined;
   #conf: PuppetConf | undefined;
+  #running: Running = {};
 
   constructor(settings: DoctorSettings, env: Environment) {
     this.#settings = settings;
@@ -42,12 +44,12 @@ export class Doctor {
       access: () => this.#checkAccess(),
       store: () => this.#checkStore(),
       documents: () => this.#checkDocuments(),
-      service: () => checkService(this.#settings),
+      service: () => this.#checkService(),
       'puppet.conf': () => this.#checkPuppetConf(),
       shim: () => this.#checkShim(),
       facts: () => this.#checkFacts(),
       ca: () => this.#checkCa(),
-      machines: () => checkMachines(this.#readable, this.#settings.caUrl !== undefined),
+      machines: () => checkMachines(this.#readable, this.#running.hasCa ?? this.#settings.caUrl !== undefined),
       expiry: () => checkExpiry(this.#settings, this.#env, this.#horizon),
     };
     try {
@@ -85,6 +87,10 @@ export class Doctor {
     else yield skip('the store cannot be read; fix that first');
   }
 
+  async *#checkService(): Verdicts {
+    this.#running = yield* checkService(this.#settings);
+  }
+
   async *#checkPuppetConf(): Verdicts {
     const { puppetConf } = this.#settings;
     this.#conf = puppetConf === undefined ? findPuppetConf(PUPPET_CONF_PATHS) : readPuppetConf(puppetConf);
@@ -107,13 +113,23 @@ export class Doctor {
 
   async *#checkCa(): Verdicts {
     const address = caAddress(this.#settings);
+    const { hasCa } = this.#running;
+    if (!address && hasCa) {
+      return yield skip(
+        "the service has a CA, but doctor was not told of it; run it as root, or give it the service's --ca-url and three files",
+      );
+    }
     if (!address) return yield skip('no CA is configured, so nothing can be revoked; set --ca-url and its three files');
+    if (hasCa === false)
+      yield warn('the running service has no CA, so it revokes nothing; restart it with these settings');
     if (this.#access?.gate.open) yield warn('no caller may revoke; set PUPPET_ENC_ADMIN_TOKEN or --access-file');
     const server = new Puppetserver(address, () => undefined);
+    const codeServer = openCodeServer(this.#settings, address, () => undefined);
     try {
       yield* checkCa(server, this.#horizon);
+      if (codeServer) yield await checkCodeServer(codeServer);
     } finally {
-      await server.close();
+      await Promise.all([server.close(), codeServer?.close()]);
     }
   }
 }

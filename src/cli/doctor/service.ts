@@ -5,21 +5,47 @@ import { readPemFile } from '../../certificates/ca/pem-files.js';
 import { ApiClient } from '../client/api-client.js';
 import { foreignReply, refusalIn } from '../shim/replies.js';
 import type { DoctorSettings } from './settings.js';
-import { attempt, fail, ok, type Verdict, type Verdicts } from './verdict.js';
+import { attempt, fail, ok, type Verdict, warn } from './verdict.js';
 
 const TIMEOUT_MS = 15_000;
 const ANY_ADDRESS: Readonly<Record<string, string>> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
-const NO_CREDENTIAL = { token: undefined, tokenFile: undefined, clientCert: undefined, clientKey: undefined };
+export const NO_CREDENTIAL = { token: undefined, tokenFile: undefined, clientCert: undefined, clientKey: undefined };
 
-/** Asks each listener whether it is ready. */
-export async function* checkService(settings: DoctorSettings): Verdicts {
+/** What the running service says of its own settings. Undefined where it does not say. */
+export interface Running {
+  readonly hasCa?: boolean | undefined;
+  readonly hasStateDir?: boolean | undefined;
+}
+
+/** Asks each listener whether it is ready, and the first that is how the service was started. */
+export async function* checkService(settings: DoctorSettings): AsyncGenerator<Verdict, Running> {
   const file = settings.tlsCert === undefined ? undefined : { flag: '--tls-cert', path: settings.tlsCert };
   const served = file && readPemFile(file, 'a certificate', readCertificates)[1][0];
   const urls = settings.url ? [settings.url] : settings.listen.map((address) => urlOf(address, served));
   const cacert = settings.cacert ?? settings.tlsCa ?? settings.caCert;
+  let running: Running | undefined;
   for (const url of urls) {
-    yield await attempt(() => askReadiness(new ApiClient({ ...NO_CREDENTIAL, url, cacert, timeout: TIMEOUT_MS })));
+    yield await attempt(async () => {
+      const client = new ApiClient({ ...NO_CREDENTIAL, url, cacert, timeout: TIMEOUT_MS });
+      const verdict = await askReadiness(client);
+      running ??= await askSettings(client);
+      return verdict;
+    });
   }
+  if (running?.hasStateDir === false) {
+    const loss = 'it keeps no history, and answers for no node if it restarts while the store is down';
+    yield warn(`the service runs with no --state-dir, so ${loss}; set --state-dir, and restart it`);
+  }
+  return running ?? {};
+}
+
+async function askSettings(client: ApiClient): Promise<Running> {
+  const metrics = (await client.exchange('GET', '/metrics').catch(() => undefined))?.body.toString() ?? '';
+  const isSet = (name: string): boolean | undefined => {
+    const value = new RegExp(`^puppet_enc_${name}_configured ([01])$`, 'm').exec(metrics)?.[1];
+    return value === undefined ? undefined : value === '1';
+  };
+  return { hasCa: isSet('ca'), hasStateDir: isSet('state_dir') };
 }
 
 async function askReadiness(client: ApiClient): Promise<Verdict> {

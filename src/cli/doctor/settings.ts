@@ -4,9 +4,10 @@ import type { Values } from '../../base/settings/setting.js';
 import { parseCertname } from '../../base/text/certname.js';
 import { serveSettings } from '../../server/settings.js';
 import { credentialSettings, parseServiceUrl } from '../client/settings.js';
+import { INSTALLED } from '../setup/paths.js';
 
-/** The systemd unit sets this itself, so the service's environment file does not name it. */
-const UNIT_SOCKET = '/run/puppet-enc/enc.sock';
+/** The systemd unit sets this itself, so the service's environment file need not name it. */
+const UNIT_SOCKET = INSTALLED.socket;
 
 /** Every setting of `serve` is taken, so that the service's own flags and variables can be given unchanged. */
 export const doctorSettings = {

@@ -1,13 +1,12 @@
 import { chmod, mkdir, readFile, stat } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { codeOf, Failure } from '../../base/failure.js';
-import { packagePath } from '../../base/files/package-path.js';
 import { writeAtomically } from '../../base/files/write-atomically.js';
 import type { Environment } from '../../base/settings/setting.js';
 import { type NativeShim, nativeShim } from './native.js';
 import { flagsOf, puppetConf, usesHttps } from './puppet-conf.js';
 import type { ShimSettings } from './settings.js';
-import { autosignWrapper, classifyWrapper, MARK, nativeAutosignWrapper } from './wrappers.js';
+import { autosignWrapper, classifyWrapper, MARK, nativeAutosignWrapper, ownLauncher } from './wrappers.js';
 
 const EXECUTABLE = 0o755;
 
@@ -17,35 +16,27 @@ export interface Installation {
   readonly puppetConf: string;
 }
 
+export interface BuiltShim {
+  /** In the order of writing, so that the script that passes --autosign never stands beside a shim that lacks that flag. */
+  readonly files: readonly { readonly path: string; readonly content: string | Buffer }[];
+  /** Which shim it is, and where it goes. */
+  readonly description: string;
+}
+
 /** Installs the shim and, beside it, the autosign executable. A running puppetserver finds each one whole. */
 export async function installShim(given: string, settings: ShimSettings, env: Environment): Promise<Installation> {
   if (given === '') throw new Failure('usage', 'the path is empty; give one such as /usr/local/bin/enc-shim');
   const isDirectory = given.endsWith('/') || (await stat(given).catch(() => undefined))?.isDirectory();
   const shim = resolve(isDirectory ? join(given, 'enc-shim') : given);
   const autosign = `${shim}-autosign`;
-  const flags = flagsOf(settings);
-  const conf = puppetConf(shim, flags, autosign);
-  const launcher = { node: process.execPath, bin: packagePath('dist/bin.js') };
+  const conf = puppetConf(shim, flagsOf(settings), autosign);
 
   try {
     const notes = [...(await keepForeignFile(shim)), ...(await keepForeignFile(autosign))];
     await makeDirectory(dirname(shim));
-    const native: NativeShim = usesHttps(settings)
-      ? { outcome: 'impossible', reason: 'the C shim has no HTTPS' }
-      : await nativeShim(dirname(shim), env);
-    // The script that passes --autosign never stands beside a shim that lacks that flag.
-    if (native.outcome === 'built') {
-      await writeAtomically(shim, native.bytes, EXECUTABLE);
-      await writeAtomically(autosign, nativeAutosignWrapper(shim, flags), EXECUTABLE);
-    } else {
-      await writeAtomically(autosign, autosignWrapper(launcher, flags), EXECUTABLE);
-      await writeAtomically(shim, classifyWrapper(launcher), EXECUTABLE);
-    }
-    notes.push(
-      native.outcome === 'built'
-        ? `Installed the C shim (${native.origin}) at ${shim}.`
-        : `Installed the TypeScript shim, which is slower to start, at ${shim}: ${native.reason}.`,
-    );
+    const { files, description } = await buildShim(shim, settings, env, dirname(shim));
+    for (const { path, content } of files) await writeAtomically(path, content, EXECUTABLE);
+    notes.push(`Installed ${description}.`);
     if (settings.token !== undefined && settings.tokenFile === undefined) {
       notes.push('PUPPET_ENC_TOKEN is not saved. If the service needs a token, install again with --token-file.');
     }
@@ -55,6 +46,35 @@ export async function installShim(given: string, settings: ShimSettings, env: En
     if (code === undefined) throw error;
     throw new Failure('usage', `cannot install ${shim} (${code}); use sudo, or a path that this user may write`);
   }
+}
+
+/** The two executables for this machine. Compiling takes place under `workDirectory`, and leaves nothing there. */
+export async function buildShim(
+  shim: string,
+  settings: ShimSettings,
+  env: Environment,
+  workDirectory: string,
+): Promise<BuiltShim> {
+  const [autosign, flags] = [`${shim}-autosign`, flagsOf(settings)];
+  const native: NativeShim = usesHttps(settings)
+    ? { outcome: 'impossible', reason: 'the C shim has no HTTPS' }
+    : await nativeShim(workDirectory, env);
+  if (native.outcome === 'built') {
+    return {
+      files: [
+        { path: shim, content: native.bytes },
+        { path: autosign, content: nativeAutosignWrapper(shim, flags) },
+      ],
+      description: `the C shim (${native.origin}) at ${shim}`,
+    };
+  }
+  return {
+    files: [
+      { path: autosign, content: autosignWrapper(ownLauncher(), flags) },
+      { path: shim, content: classifyWrapper(ownLauncher()) },
+    ],
+    description: `the TypeScript shim, which is slower to start, at ${shim}: ${native.reason}`,
+  };
 }
 
 /** The path may hold the operator's own ENC script, which is kept so that they can return to it. */

@@ -1,3 +1,4 @@
+import { packagePath } from '../../base/files/package-path.js';
 import { shellWord } from '../../base/text/shell-word.js';
 
 /** Found in every executable that is installed, the C shim's help included. */
@@ -10,6 +11,10 @@ const HEADING = `#!/bin/sh
 export interface Launcher {
   readonly node: string;
   readonly bin: string;
+}
+
+export function ownLauncher(): Launcher {
+  return { node: process.execPath, bin: packagePath('dist/bin.js') };
 }
 
 /** Takes the C shim's arguments, and runs `classify`. */

@@ -180,6 +180,7 @@ if (needs(t, 'consul', ...PUPPET)) {
       'fail: .*certificate status',
       'fail: .*certificate statuses',
       'warn: .*certificate request',
+      'warn: .*clean',
       'warn: .*environment classes',
     ];
     for (const rule of rules) t.match(denied, new RegExp(`^${rule}" from examples/puppetserver/auth-rules.conf`, 'm'));
@@ -189,6 +190,29 @@ if (needs(t, 'consul', ...PUPPET)) {
       proxy.fault = when(new RegExp(`^${method} .*_status/`), answerWith(403, 'Forbidden request'));
       t.match(await complaints('ca', { caUrl: proxy.url }), new RegExp(`^fail: .*forbids ${method} `));
     }
+  });
+
+  t.test('the rule for listing classes is tried where the code is', async (t) => {
+    const [atCa, compiler] = [await ca.proxy(t), await ca.proxy(t)];
+    const forbid = when(/environment_classes/, answerWith(403, 'Forbidden request'));
+    atCa.fault = forbid;
+    t.notMatch(await complaints('ca', { caUrl: atCa.url, puppetUrl: compiler.url }), /classes/);
+    t.notMatch(await complaints('ca', { caUrl: atCa.url, codeCheck: 'off' }), /classes/);
+    compiler.fault = forbid;
+    t.match(
+      await complaints('ca', { puppetUrl: compiler.url }),
+      `at ${compiler.url} forbids GET /puppet/v3/environment_classes`,
+    );
+  });
+
+  t.test('the running service is asked whether it has a CA and a state directory', async (t) => {
+    const noCa = Object.fromEntries(Object.keys(env).flatMap((name) => (name.includes('_CA_') ? [[name, '']] : [])));
+    t.match(await complaints('ca', {}, noCa), /^skip: the service has a CA, but doctor was not told of it/);
+    t.match(await complaints('service', { stateDir: home }), /^warn: the service runs with no --state-dir/);
+    const { url } = await startService(t, ['--dir', scratch(t), '--state-dir', scratch(t)]);
+    t.equal(await complaints('service', { url }), '');
+    t.match(await complaints('ca', { url }, noCa), /^skip: no CA is configured/);
+    t.match(await complaints('ca', { url }), /^warn: the running service has no CA/);
   });
 
   t.test("expired and expiring certificates are found, the fleet's too", async (t) => {
