@@ -54,6 +54,8 @@ export interface Store {
   locate(folder: Folder, name: string): string;
   /** A consistent read of one key. */
   get(folder: Folder, name: string): Promise<Entry | undefined>;
+  /** The same for a host that probably exists, where a store can read many of those together for less. */
+  getKnownHost?(name: string): Promise<Entry | undefined>;
   /** False when the condition failed. */
   put(folder: Folder, name: string, bytes: Buffer, expected?: Expected): Promise<boolean>;
   /** False when the key exists with another version. An absent key is success. */

@@ -74,11 +74,50 @@ t.test('against Consul with ACLs', async (t) => {
     const variables = { CONSUL_NAMESPACE: 'a&b', CONSUL_PARTITION: 'eu', CONSUL_HTTP_AUTH: 'enc' };
     const store = open(t, { ...consul.env, ...variables, CONSUL_HTTP_ADDR: proxy.url });
     await store.put('host', 'scoped', Buffer.from('x'));
-    await Promise.all([store.names('host'), store.readAll('host'), store.spellings('host', 'scoped')]);
+    await Promise.all([store.names('host'), store.readAll('host'), store.get('host', 'scoped')]);
     await store.waitForChange('host', await store.waitForChange('host', undefined, 0), 1);
     await store.delete('host', 'scoped');
     t.ok(sent.length >= 8);
     t.strictSame([...new Set(sent)], [`a&b,eu,Basic ${btoa('enc:')}`]);
+  });
+
+  await t.test('each operation of a transaction names the namespace and the partition itself', async (t) => {
+    const proxy = await startFaultProxy(t, consul.url);
+    const sent = [];
+    proxy.fault = async (request, response) => {
+      sent.push(...JSON.parse(Buffer.concat(await request.toArray())).map(({ KV }) => KV));
+      answerWith(500, 'no namespaces')(request, response);
+    };
+    const store = open(t, { CONSUL_NAMESPACE: 'ops', CONSUL_PARTITION: 'eu', CONSUL_HTTP_ADDR: proxy.url });
+    await t.rejects(store.spellings('host', 'a'));
+    await t.rejects(store.transact([{ folder: 'host', name: 'a', bytes: Buffer.from('x'), expected: null }]));
+    t.strictSame(
+      sent.map(({ Verb, Namespace, Partition }) => [Verb, Namespace, Partition]),
+      ['get-tree', 'cas'].map((verb) => [verb, 'ops', 'eu']),
+    );
+  });
+
+  await t.test('hosts that are read together share requests, and each gets what it would alone', async (t) => {
+    const names = Array.from({ length: 100 }, (_, n) => `h${n}`);
+    await consul.putMany([...names, 'secret'].map((name) => [`many/host/${name}`, name === 'h9' ? '' : name]));
+    const rules = 'key_prefix "" { policy = "read" } key "puppet-enc/many/host/secret" { policy = "deny" }';
+    const proxy = await startFaultProxy(t, consul.url);
+    const store = open(t, { ...(await consul.grant(rules)).env, CONSUL_HTTP_ADDR: proxy.url }, 'puppet-enc/many/');
+    const readAll = (asked, read) => Promise.all(asked.map((name) => read(name).catch(({ fault }) => fault)));
+    const together = (name) => store.getKnownHost(name);
+    await readAll(names, together);
+    t.strictSame(
+      proxy.seen
+        .filter((line) => line.includes('consistent'))
+        .map((line) => line.split(' ')[0])
+        .sort(),
+      ['GET', 'GET', 'PUT', 'PUT'],
+    );
+    for (const odd of [['h0'], ['absent'], ['secret'], ['absent', 'secret']]) {
+      const asked = [...names.slice(0, 12), ...odd];
+      t.strictSame(await readAll(asked, together), await readAll(asked, (name) => store.get('host', name)));
+    }
+    t.strictSame(await readAll(['h1', 'h2', 'h3', 'secret'], together).then((read) => read[3]), 'denied');
   });
 
   await t.test('groups are not read in part when Consul says that it hid some', async (t) => {

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { Batcher } from '../../base/async/batcher.js';
 import { oneLine, quoted } from '../../base/text/one-line.js';
 import {
   checkWrite,
@@ -18,8 +19,8 @@ import {
   isDocumentName,
   parseEntries,
   parseNames,
+  parseTransactionEntries,
   parseTransactionError,
-  parseTransactionNames,
   parseVersions,
 } from './replies.js';
 import { beginningsOfSpellings } from './spellings.js';
@@ -44,12 +45,20 @@ export class ConsulStore implements Store {
   readonly #client: KvClient;
   readonly #crowded = new Set<string>();
   readonly #prefix: string;
+  /** A transaction takes its namespace and partition from each operation, and not from its URL. */
+  readonly #scope: object;
+  readonly #hostReads = new Batcher<string, Entry | undefined>({
+    one: (name) => this.get('host', name),
+    many: (names) => this.#getMany('host', names),
+    maxKeys: MAX_OPERATIONS,
+  });
 
   /** The prefix ends with a slash. */
   constructor(connection: ConsulConnection, prefix: string, datacenter?: string) {
     this.description = `Consul at ${connection.address}`;
     this.#client = new KvClient(connection, datacenter);
     this.#prefix = prefix;
+    this.#scope = { Namespace: connection.scope.ns, Partition: connection.scope.partition };
   }
 
   locate(folder: Folder, name: string): string {
@@ -65,6 +74,10 @@ export class ConsulStore implements Store {
     const [entry] = this.#entries(reply, folder);
     if (entry?.name !== name) throw this.#foreign(reply);
     return entry;
+  }
+
+  getKnownHost(name: string): Promise<Entry | undefined> {
+    return PLAIN_KEY.test(name) ? this.#hostReads.ask(name) : this.get('host', name);
   }
 
   async put(folder: Folder, name: string, bytes: Buffer, expected?: Expected): Promise<boolean> {
@@ -91,8 +104,7 @@ export class ConsulStore implements Store {
       Index: Number(expected ?? 0),
       Value: bytes?.toString('base64'),
     }));
-    const value = Buffer.from(JSON.stringify(operations.map((KV) => ({ KV }))));
-    const reply = await this.#client.call('txn', { key: this.#prefix, value }, WRITE_DEADLINE_MS);
+    const reply = await this.#transaction(operations, WRITE_DEADLINE_MS);
     if (reply.status === 200) {
       const stored = parseVersions(reply.body);
       const versions = operations.map(({ Verb, Key }) => (Verb === 'cas' ? stored?.get(Key) : stored && null));
@@ -199,17 +211,26 @@ export class ConsulStore implements Store {
     });
   }
 
+  /** One absent key fails the whole transaction and a denied one is left out, so only what is found counts. */
+  async #getMany(folder: Folder, names: readonly string[]): Promise<Map<string, Entry>> {
+    const operations = names.map((name) => ({ Verb: 'get', Key: this.locate(folder, name) }));
+    const reply = await this.#transaction(operations, READ_DEADLINE_MS);
+    const entries = reply.status === 200 ? this.#entries(reply, folder, parseTransactionEntries) : [];
+    return new Map(entries.map((entry) => [entry.name, entry]));
+  }
+
   async #namesUnder(folder: Folder, beginnings: readonly string[]): Promise<string[]> {
-    const key = this.locate(folder, '');
-    const operations = beginnings.map((beginning) => ({ KV: { Verb: 'get-tree', Key: key + beginning } }));
-    const value = Buffer.from(JSON.stringify(operations));
-    const reply = await this.#client.call('txn', { key, value }, LIST_DEADLINE_MS);
-    if (reply.status !== 200) throw this.#refusal(reply, 'read', key);
-    try {
-      return parseTransactionNames(reply.body, key);
-    } catch {
-      throw this.#foreign(reply);
-    }
+    const operations = beginnings.map((beginning) => ({ Verb: 'get-tree', Key: this.locate(folder, beginning) }));
+    const reply = await this.#transaction(operations, LIST_DEADLINE_MS);
+    if (reply.status !== 200) throw this.#refusal(reply, 'read', this.locate(folder, ''));
+    return this.#entries(reply, folder, parseTransactionEntries).map(({ name }) => name);
+  }
+
+  #transaction(operations: readonly object[], deadlineMs: number): Promise<KvReply> {
+    const value = Buffer.from(
+      JSON.stringify(operations.map((operation) => ({ KV: { ...operation, ...this.#scope } }))),
+    );
+    return this.#client.call('txn', { key: this.#prefix, value }, deadlineMs);
   }
 
   async #write(verb: KvVerb, request: KvRequest): Promise<boolean> {
@@ -220,9 +241,9 @@ export class ConsulStore implements Store {
     return verdict === 'true';
   }
 
-  #entries(reply: KvReply, folder: Folder): Entry[] {
+  #entries(reply: KvReply, folder: Folder, parse = parseEntries): Entry[] {
     try {
-      return parseEntries(reply.body, this.locate(folder, ''));
+      return parse(reply.body, this.locate(folder, ''));
     } catch {
       // The parser's own message would quote the body, which holds stored values.
       throw this.#foreign(reply);

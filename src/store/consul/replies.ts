@@ -11,20 +11,14 @@ interface Item {
 
 /** The entries in a KV reply, named relative to `base`. Throws on anything that Consul would not send. */
 export function parseEntries(body: Buffer, base: string): Entry[] {
-  return parseList(body.toString()).map((item) => {
-    if (!isItem(item)) throw new Error('not a KV entry');
-    const bytes = Buffer.from(item.Value ?? '', 'base64');
-    // A slice of the key would keep the whole key in memory.
-    const name: string = JSON.parse(JSON.stringify(nameOf(item.Key, base)));
-    return { name, bytes, version: String(item.ModifyIndex) };
-  });
+  return parseList(body.toString()).map((item) => entryOf(item, base));
 }
 
-/** The names of the keys that a transaction read, relative to `base`. */
-export function parseTransactionNames(body: Buffer, base: string): string[] {
+/** The same for the keys that a transaction read. */
+export function parseTransactionEntries(body: Buffer, base: string): Entry[] {
   const { Results } = JSON.parse(body.toString());
   if (Results !== null && !Array.isArray(Results)) throw new Error("not a transaction's reply");
-  return (Results ?? []).map((result: { KV?: Item }) => nameOf(result.KV?.Key, base));
+  return (Results ?? []).map((result: { KV?: Item }) => entryOf(result.KV, base));
 }
 
 /** The version of each key that a transaction wrote, or nothing for a reply that is not Consul's. */
@@ -79,6 +73,14 @@ function parseList(json: string): unknown[] {
   const list: unknown = JSON.parse(json);
   if (!Array.isArray(list)) throw new Error('not a list');
   return list;
+}
+
+function entryOf(item: unknown, base: string): Entry {
+  if (!isItem(item)) throw new Error('not a KV entry');
+  const bytes = Buffer.from(item.Value ?? '', 'base64');
+  // A slice of the key would keep the whole key in memory.
+  const name: string = JSON.parse(JSON.stringify(nameOf(item.Key, base)));
+  return { name, bytes, version: String(item.ModifyIndex) };
 }
 
 function nameOf(key: unknown, base: string): string {

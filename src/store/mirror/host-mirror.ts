@@ -92,7 +92,8 @@ export class HostMirror {
     for (const names of this.#readMeanwhile) names.add(name);
     const askedAt = Date.now();
     try {
-      const entry = await this.#timed(this.#store.get('host', name));
+      const isLikely = this.cache.get(name) !== undefined && this.isConfirmed(name);
+      const entry = await this.#timed((isLikely && this.#store.getKnownHost?.(name)) || this.#store.get('host', name));
       this.unreadable.delete(name);
       this.justReplaced.delete(name);
       if (entry) this.#keep(new CachedDocument(entry));
