@@ -1,4 +1,4 @@
-import { type DocumentEvent, EVENT_ID, type Event, SCALAR_STYLE, type ScalarEvent } from './js-yaml.js';
+import { type DocumentEvent, EVENT_ID, type Event, SCALAR_STYLE, type ScalarEvent } from 'js-yaml';
 import { tooDeep, tooLarge, type YamlLimits } from './limits.js';
 import { lookAlikesIn, twinLetterIn } from './look-alikes.js';
 import { MappingBuilder, orderedMap } from './mapping.js';

@@ -1,4 +1,4 @@
-import type { Event } from './js-yaml.js';
+import type { Event } from 'js-yaml';
 
 const TAG = String.raw`!<[^\s>"'\\]*>|![\w!/:.%-]*`;
 const ANCHOR = String.raw`&[\w-]+`;

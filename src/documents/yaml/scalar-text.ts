@@ -1,4 +1,4 @@
-import { CHOMPING_MODE, getScalarValue, SCALAR_STYLE, type ScalarEvent } from './js-yaml.js';
+import { CHOMPING_MODE, getScalarValue, SCALAR_STYLE, type ScalarEvent } from 'js-yaml';
 import { Refusal } from './node.js';
 
 const BLANKS = /[ \t\n\x85\u2028\u2029]+/g;

@@ -1,4 +1,4 @@
-import { type Event, parseEvents, YAMLException } from './js-yaml.js';
+import { type Event, parseEvents, YAMLException } from 'js-yaml';
 import { parseWithKeyProperties } from './key-properties.js';
 import { tooDeep, tooLarge, type YamlLimits } from './limits.js';
 import { lookAlikesIn } from './look-alikes.js';

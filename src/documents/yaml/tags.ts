@@ -1,6 +1,6 @@
 import { Buffer, isUtf8 } from 'node:buffer';
+import type { DocumentEvent } from 'js-yaml';
 import { quoted } from '../../base/text/one-line.js';
-import type { DocumentEvent } from './js-yaml.js';
 import { Refusal, type Remark, type YamlNode } from './node.js';
 import { type Meaning, readPlainScalar } from './plain-scalar.js';
 
