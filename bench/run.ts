@@ -6,6 +6,7 @@ import { benchImport } from './import.js';
 import { watchSteal } from './load.js';
 import { Report, withScope } from './report.js';
 import { benchShim } from './shim.js';
+import { benchSync } from './sync.js';
 
 const sizes = (process.env.BENCH_HOSTS ?? '10000,100000').split(',').map(Number);
 const runs = Number(process.env.BENCH_RUNS ?? 3);
@@ -16,6 +17,7 @@ const sections = {
   },
   groups: (report) => withScope((scope) => benchGroups(scope, report, Math.max(...sizes))),
   import: (report) => withScope((scope) => benchImport(scope, report)),
+  sync: (report) => withScope((scope) => benchSync(scope, report, Math.max(...sizes))),
 };
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(sections);

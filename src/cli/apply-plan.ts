@@ -1,98 +1,109 @@
 import { FAILURES, Failure } from '../base/failure.js';
-import { counted } from '../base/text/counted.js';
 import { oneLine } from '../base/text/one-line.js';
-import { renderJson } from '../documents/yaml/json.js';
-import type { DocumentFolder } from '../store/mirror/documents.js';
+import type { DocumentFolder } from '../store/store.js';
 import { type Applied, applyChanges } from '../transfer/apply.js';
 import { saveBackup } from '../transfer/backup/file.js';
-import { countActions, type Plan } from '../transfer/plan.js';
-import type { Change, Contents, Target } from '../transfer/target.js';
+import type { SavedDocument } from '../transfer/backup/format.js';
+import { bytesOf, type Content } from '../transfer/content.js';
+import { orderChanges } from '../transfer/order.js';
+import { changesOf, countActions, type Plan } from '../transfer/plan.js';
+import type { Change, Contents, Current, Target } from '../transfer/target.js';
 import type { Terminal } from './command.js';
 import { withProgress } from './progress.js';
-import { formatTable } from './table.js';
+import { jsonReport } from './report/json.js';
+import { markdownReport } from './report/markdown.js';
+import { PAUSE_NOTICE, type Planned, type Review } from './report/report.js';
+import { textReport } from './report/text.js';
+
+/** What `--detailed-exitcode` gives for a plan that is sound and has not been applied. */
+export const PENDING_EXIT_CODE = 4;
 
 export interface ApplyOptions {
   readonly apply: boolean;
   readonly json: boolean;
-  /** Whether one refusal stops every write. */
-  readonly allOrNothing?: boolean;
+  readonly markdown?: boolean;
+  readonly detailedExitcode?: boolean;
   /** Whether documents are stored even when they are invalid. */
   readonly verbatim: boolean;
   /** Where to keep what is about to be replaced or removed. */
-  readonly save: string | undefined;
+  readonly save?: string | undefined;
+  /** The plan's validation and impact, to be printed with it. */
+  readonly review?: Review | undefined;
 }
 
 /** Hosts are read first, so that every group written before one of them is read too. */
-export async function readFleet(target: Target, terminal: Terminal): Promise<Record<DocumentFolder, Contents>> {
+export async function readFleet(target: Target, terminal: Terminal): Promise<Current> {
   const read = (folder: DocumentFolder): Promise<Contents> =>
     withProgress(terminal, { doing: `Reading ${folder}s` }, (advance) => target.read(folder, advance));
   return { host: await read('host'), group: await read('group') };
 }
 
-export async function readWholeFleet(target: Target, terminal: Terminal): Promise<Record<DocumentFolder, Contents>> {
+export async function readWholeFleet(target: Target, terminal: Terminal): Promise<Current> {
   const fleet = await readFleet(target, terminal);
   if (fleet.host.whole && fleet.group.whole) return fleet;
   throw new Failure('forbidden', 'this caller may read only some hosts; use one with the read right for every name');
+}
+
+/** The records of `sync`. An older service, or a Consul token for hosts and groups alone, gives a warning instead. */
+export async function readOwnership(
+  target: Target,
+  terminal: Terminal,
+  doing: 'saved' | 'restored',
+): Promise<Contents['entries'] | undefined> {
+  try {
+    return (await target.read('source', () => undefined)).entries;
+  } catch (error) {
+    if (!(error instanceof Failure && (error.kind === 'usage' || / denied the /.test(error.message)))) throw error;
+    warn(terminal, [`which documents \`sync\` wrote is not ${doing}: ${error.message}`]);
+    return undefined;
+  }
 }
 
 export function warn(terminal: Terminal, warnings: readonly string[]): void {
   for (const warning of warnings) terminal.stderr.write(`puppet-enc: warning: ${oneLine(warning)}\n`);
 }
 
-/** Prints a plan, applies it when told to, and gives the exit code. */
+/** Prints a plan, applies it when told to, and gives the exit code. `current` is what it was planned from. */
 export async function applyPlan(
   plan: Plan,
+  current: Current<Content>,
   target: Target,
   options: ApplyOptions,
   terminal: Terminal,
 ): Promise<number> {
-  const say = (text: string): unknown => options.json || terminal.stdout.write(text);
-  const changes = plan.steps.flatMap((step) => step.change ?? []);
-  const counts = countActions(plan.steps);
+  const report = options.json ? jsonReport : options.markdown ? markdownReport : textReport;
+  const complain = (text: string): unknown => terminal.stderr.write(`puppet-enc: ${oneLine(text)}\n`);
+  const changes = changesOf(plan);
+  const { refusals = [], records, unfinished } = plan;
+  // A service validates only single writes, so writes that it is to validate are never one transaction.
+  const atomic = options.verbatim && current.group.atomic === true;
+  const order = await orderChanges(plan, current, atomic);
+  const pending = refusals.length === 0 && (changes.length > 0 || unfinished !== undefined);
+  const hasRecords = refusals.length === 0 && records !== undefined && records.before.length + records.after.length > 0;
+  const planned: Planned = { plan, order, pending, target: target.description, review: options.review };
   warn(terminal, plan.warnings);
-  say(describePlan(plan, target));
-  if (plan.marker) say('Lookups fail with 503 while it is applied, so that no node gets a half-restored answer.\n');
+  terminal.stdout.write(report.plan(planned));
 
   let saved: string | undefined;
-  let applied: Applied = { done: 0, failures: [], warnings: [] };
-  const due = (changes.length > 0 || plan.marker !== undefined) && !(options.allOrNothing && counts.refuse > 0);
-  if (due && options.apply) {
+  let applied: Applied | undefined;
+  if ((pending || hasRecords) && options.apply) {
+    if (order.pauses && options.json) warn(terminal, [PAUSE_NOTICE]);
     saved = await saveReplaced(changes, target, options.save);
-    if (saved !== undefined) say(`Saved what is about to be replaced in ${oneLine(saved)}\n`);
+    if (saved !== undefined && !options.json)
+      terminal.stdout.write(`Saved what is about to be replaced in ${oneLine(saved)}\n`);
     applied = await withProgress(terminal, { doing: 'Writing', total: changes.length }, (advance) =>
-      applyChanges(target, changes, options.verbatim, advance, plan.marker),
+      applyChanges(target, plan, order, options.verbatim, advance),
     );
     warn(terminal, applied.warnings);
-    for (const { key, failure } of applied.failures) {
-      terminal.stderr.write(`puppet-enc: ${oneLine(`${key}: ${failure.message}`)}\n`);
-    }
-    const rest = applied.failures.length > 0 ? ' Run it again for the rest.' : '';
-    say(`Applied ${applied.done} of ${counted(changes.length, 'change')}.${rest}\n`);
-  } else if (due) {
-    say('Nothing was written: add --apply to write.\n');
+    for (const { key, failure } of applied.failures) complain(`${key}: ${failure.message}`);
   }
+  terminal.stdout.write(report.outcome(planned, applied, saved));
+  refusals.forEach(complain);
 
-  if (options.json) {
-    const steps = plan.steps.map(({ change: _, ...step }) => step);
-    const failures = applied.failures.map(({ key, failure }) => ({ key, kind: failure.kind, detail: failure.message }));
-    const warnings = [...plan.warnings, ...applied.warnings];
-    const report = { target: target.description, counts, steps, warnings, saved, applied: applied.done, failures };
-    terminal.stdout.write(`${renderJson(report)}\n`);
-  }
-  const planned = counts.refuse > 0 ? FAILURES.invalid.exitCode : 0;
-  return applied.failures.reduce(
-    (worst: number, { failure }) => Math.max(worst, FAILURES[failure.kind].exitCode),
-    planned,
-  );
-}
-
-function describePlan({ steps }: Plan, target: Target): string {
-  const rows = steps
-    .filter(({ action }) => action !== 'unchanged')
-    .map(({ action, key, resource, detail }) => [action, key ?? '-', [resource, detail].filter(Boolean).join(': ')]);
-  const { create, update, delete: remove, unchanged, skip, refuse } = countActions(steps);
-  const summary = `${create} to create, ${update} to update, ${remove} to delete, ${unchanged} unchanged, ${skip} skipped, ${refuse} refused`;
-  return `${formatTable(rows)}Plan for ${oneLine(target.description)}: ${summary}.\n`;
+  const isRefused = refusals.length + countActions(plan.steps).refuse > 0;
+  const failures = applied?.failures.map(({ failure }) => FAILURES[failure.kind].exitCode) ?? [];
+  if (isRefused || applied) return Math.max(isRefused ? FAILURES.invalid.exitCode : 0, ...failures);
+  return pending && options.detailedExitcode ? PENDING_EXIT_CODE : 0;
 }
 
 async function saveReplaced(
@@ -100,10 +111,11 @@ async function saveReplaced(
   target: Target,
   path: string | undefined,
 ): Promise<string | undefined> {
-  const documents = changes.flatMap(({ folder, name, before }) =>
-    before ? { folder, name, bytes: before.bytes } : [],
-  );
-  if (path === undefined || documents.length === 0) return undefined;
+  if (path === undefined || !changes.some(({ before }) => before)) return undefined;
+  const documents: SavedDocument[] = [];
+  for (const { folder, name, before } of changes) {
+    if (before) documents.push({ folder, name, bytes: await bytesOf(before.bytes) });
+  }
   await saveBackup(
     path,
     { created: new Date().toISOString(), source: target.description, partial: true, documents },

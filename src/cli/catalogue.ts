@@ -40,6 +40,7 @@ export const CATALOGUE: Readonly<Record<string, Listing>> = {
   },
   import: { summary: 'Create hosts from Terraform state', load: () => import('./commands/import.js') },
   inventory: { summary: 'Print an Ansible inventory', load: () => import('./commands/inventory.js') },
+  sync: { summary: 'Make the store match a directory', load: () => import('./commands/sync.js') },
   backup: { summary: 'Save every host and group to a file', load: () => import('./commands/backup.js') },
   restore: { summary: 'Put a backup into a store', load: () => import('./commands/restore.js') },
   'accept-loss': {

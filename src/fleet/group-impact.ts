@@ -1,27 +1,29 @@
 import { pause } from '../base/async/pause.js';
 import { eachInSlices, GENTLE } from '../base/async/slices.js';
-import type { Fleet } from '../classifier/classifier.js';
 import type { HostRecord } from '../classifier/records.js';
 import type { Recall } from '../classifier/sources/sources.js';
-import type { Group, GroupSet, StoredGroup } from '../documents/groups/group-set.js';
+import type { GroupSet, StoredGroup } from '../documents/groups/group-set.js';
 import type { GroupDocument } from '../documents/groups/read-group.js';
-import { listedBy, resolve, type StoredHost } from '../documents/groups/resolve.js';
-import { judge } from '../documents/groups/rule.js';
-import { RuleIndex } from '../documents/groups/rule-index.js';
+import { listedBy, type Resolution, resolve, type StoredHost } from '../documents/groups/resolve.js';
 import type { Selection } from '../documents/groups/selection.js';
 import { DATA_PARAMETER, hieraData } from '../documents/hiera-data.js';
-import { readOutline } from '../documents/outline.js';
+import { outlineOf, readOutline } from '../documents/outline.js';
 import type { Classification } from '../documents/types.js';
-import { ImpactTally } from './impact.js';
-import type { Impact } from './shapes.js';
+import { ImpactTally, type Tallied } from './impact.js';
+import type { Population } from './population.js';
+import { Reach } from './reach.js';
+import { type Selections, Verdicts } from './verdicts.js';
 
 const MAX_OUTLINES = 1000;
 
-export interface GroupChange {
-  /** In lower case. */
-  readonly name: string;
+/** Any number of changed documents, taken as one change. */
+export interface FleetChange {
+  /** The groups that differ between the two sets, in lower case. */
+  readonly groups: ReadonlySet<string>;
   readonly before: GroupSet;
   readonly after: GroupSet;
+  /** By certname, what each changed host would be: nothing for one that is deleted. It is read when its turn comes. */
+  readonly hosts?: ReadonlyMap<string, () => StoredHost | undefined>;
 }
 
 export interface Audience {
@@ -31,32 +33,52 @@ export interface Audience {
   check(selection: Selection): void;
 }
 
-type Selections = readonly [today: Selection, then: Selection];
+/** The nodes whose answers a change would alter. Each is counted once, however many of the documents reach it. */
+export async function impactOf(population: Population, change: FleetChange, audience: Audience): Promise<Tallied> {
+  const { sources, hasSources } = population;
+  const { before, after, hosts } = change;
+  const reach = new Reach(change.groups, [before, after]);
+  const reached = change.groups.size > 0 ? await population.within(reach, before.enrolls || after.enrolls) : [];
+  const names = [...(hosts?.keys() ?? [])];
+  await eachInSlices(reached, (name) => !hosts?.has(name) && audience.shows(name) && names.push(name));
+  const tally = new ImpactTally(population.unknownNode, audience.limit);
+  const shortcut = reached.length > 0 && hasSources ? await Shortcut.of(sources, change, reach) : undefined;
 
-/** Nodes with no host key are in no list, so only those that have facts or have been looked up are tried. */
-export async function impactOfGroup(fleet: Fleet, change: GroupChange, audience: Audience): Promise<Impact> {
-  const { documents, index, sources, view } = fleet;
-  const { before, after } = change;
-  const names = await nodesInReach(fleet, change, audience);
-  const tally = new ImpactTally(fleet.unknownNode, audience.limit);
-  const shortcut = await Shortcut.of(fleet, change);
-  const selectInFull = (name: string, host: StoredHost | undefined, recall: Recall): Selections | undefined => {
+  const verdicts = new Verdicts(tally);
+  const settle = (selection: Selection): Selection => (hasSources ? selection : { ...selection, undecided: [] });
+
+  const compareInFull = (name: string, recall: Recall): boolean => {
+    const written = hosts?.get(name);
+    const host = population.hostOf(name);
+    const next = written ? written() : host;
     const today = sources.selectNow(before, { name }, listedBy(host), recall);
-    const then = today && sources.selectNow(after, today.node, listedBy(host), recall);
-    return today && then && [today, then];
+    const then = today && sources.selectNow(after, today.node, listedBy(next), recall);
+    if (!today || !then) return false;
+    audience.check(then);
+    const settled = [settle(today), settle(then)] as const;
+    const answers = (): [Resolution, Resolution] => [resolve(host, settled[0]), resolve(next, settled[1])];
+    let changed: boolean;
+    if (written) {
+      changed = tally.addWritten(name, ...answers());
+    } else {
+      const verdict = verdicts.of(host, host?.outcome === 'valid' ? outlineOf(host.document) : undefined, settled);
+      changed = verdict !== 'stays';
+      if (!tally.countUnlessShown(verdict)) tally.add(name, ...answers());
+    }
+    if (!changed && !hasSources && isInDoubt([today, then], reach, written !== undefined)) tally.addUncertain();
+    return true;
   };
   const compare = (name: string, recall: Recall): boolean => {
-    const entry = documents.hosts.find(name);
-    const record = entry && index.lastRecordOf(entry);
-    const outline = record && shortcut.outlineOf(record);
-    const host = outline ?? (entry && view.host(entry));
-    const selections = outline ? shortcut.select(record, recall) : selectInFull(name, host, recall);
+    const record = hosts?.has(name) ? undefined : population.recordOf(name);
+    const outline = record && shortcut?.outlineOf(record);
+    if (!record || !shortcut || !outline) return compareInFull(name, recall);
+    const selections = shortcut.select(record, recall);
     if (!selections) return false;
     const [today, then] = selections;
     audience.check(then);
     // An outline tells whether the answer changes. Only a node that is shown needs its values.
-    if (outline && tally.countUnlessShown(resolve(outline, today), resolve(outline, then))) return true;
-    const whole = outline && entry ? view.host(entry) : host;
+    if (tally.countUnlessShown(verdicts.of(outline, record.outline, selections))) return true;
+    const whole = population.hostOf(name);
     tally.add(name, resolve(whole, withWholeGroups(today, before)), resolve(whole, withWholeGroups(then, after)));
     return true;
   };
@@ -64,47 +86,15 @@ export async function impactOfGroup(fleet: Fleet, change: GroupChange, audience:
   return tally.result();
 }
 
+/** Whether a group that only facts or a certificate can decide on could make the two answers differ after all. */
+function isInDoubt(selections: Selections, reach: Reach, isWritten: boolean): boolean {
+  const undecided = selections.flatMap((selection) => selection.undecided.map(({ group }) => group));
+  const groups = [...undecided, ...selections.flatMap((selection) => selection.groups)];
+  return undecided.length > 0 && (isWritten || groups.some(({ name }) => reach.groups.has(name)));
+}
+
 function withWholeGroups(selection: Selection, set: GroupSet): Selection {
   return { ...selection, groups: selection.groups.map((group) => set.get(group.name) ?? group) };
-}
-
-/** The nodes that could be in the group or below it, before or after. */
-async function nodesInReach(
-  { documents, index, sources }: Fleet,
-  { name: group, before, after }: GroupChange,
-  audience: Audience,
-): Promise<string[]> {
-  const [couldBeBefore, couldBeAfter] = [couldBeIn(before, group), couldBeIn(after, group)];
-  const names: string[] = [];
-  const consider = (certname: string, listed: readonly string[] = []): void => {
-    const inReach = couldBeBefore(certname, listed) || couldBeAfter(certname, listed);
-    if (inReach && audience.shows(certname)) names.push(certname);
-  };
-  await eachInSlices(
-    await index.all(),
-    ({ certname, summary, problem }) => problem?.kind === 'invalid' || consider(certname, summary.listed),
-    GENTLE,
-  );
-  if (before.enrolls || after.enrolls) {
-    const known = [...index.keyless(), ...(await sources.facts.names())];
-    const keyless = new Set<string>();
-    await eachInSlices(known, (certname) => documents.hosts.find(certname) || keyless.add(certname));
-    await eachInSlices(keyless, (certname) => consider(certname));
-  }
-  return names;
-}
-
-/** Tells, with no parsing and no source, whether a node could be in a group or below it. */
-function couldBeIn(set: GroupSet, name: string): (certname: string, listed: readonly string[]) => boolean {
-  const rules = new RuleIndex(set.rules.items.filter(({ group }) => isAtOrBelow(group, name)));
-  return (certname, listed) =>
-    set.unreadable !== undefined ||
-    listed.some((group) => isAtOrBelow(set.get(group), name)) ||
-    rules.candidates(certname).some(({ rule }) => judge(rule, { name: certname }) !== false);
-}
-
-function isAtOrBelow(group: Group | undefined, name: string): boolean {
-  return group?.lineage.some((one) => one.name === name) === true;
 }
 
 /** Gives a function that drops a group's parameters, class parameters and data, but for those that some documents set. */
@@ -132,39 +122,37 @@ function keepOnlyKeysOf(documents: readonly Classification[]): (group: StoredGro
 
 /** Works out a classified host's change from its record, with no parsing, and running only the rules that could matter. */
 class Shortcut {
-  readonly #fleet: Fleet;
-  readonly #change: GroupChange;
-  /** The group, those below it, and its ancestors before and after, which a host may be in only through it. */
+  readonly #sources: Population['sources'];
+  readonly #change: FleetChange;
+  /** The groups, those below them, and their ancestors before and after, which a host may be in only through them. */
   readonly #related: ReadonlySet<string>;
   readonly #sets: readonly [today: GroupSet, then: GroupSet];
   readonly #outlines = new Map<string, StoredHost>();
 
   private constructor(
-    fleet: Fleet,
-    change: GroupChange,
+    sources: Population['sources'],
+    change: FleetChange,
     related: ReadonlySet<string>,
     sets: readonly [GroupSet, GroupSet],
   ) {
-    this.#fleet = fleet;
+    this.#sources = sources;
     this.#change = change;
     this.#related = related;
     this.#sets = sets;
   }
 
   /** Linking a set of groups takes some milliseconds, so lookups get a turn before each. */
-  static async of(fleet: Fleet, change: GroupChange): Promise<Shortcut> {
-    const { name, before, after } = change;
+  static async of(sources: Population['sources'], change: FleetChange, reach: Reach): Promise<Shortcut> {
+    const { before, after } = change;
     const groups = [...before.groups, ...after.groups];
-    const ancestors = [before, after].flatMap((set) => set.get(name)?.lineage ?? []);
-    const related = new Set(
-      [...groups.filter((group) => isAtOrBelow(group, name)), ...ancestors].map((group) => group.name),
-    );
+    const ancestors = groups.flatMap(({ name, lineage }) => (change.groups.has(name) ? lineage : []));
+    const related = new Set([...reach.groups, ...ancestors.map(({ name }) => name)]);
     // A key that no related group sets cannot change, and leaving those out spares merging a large group for each host.
     const narrow = keepOnlyKeysOf(groups.filter((group) => related.has(group.name)).map(({ document }) => document));
     await pause(GENTLE.restMs);
     const today = before.narrowed(narrow, new Set());
     await pause(GENTLE.restMs);
-    return new Shortcut(fleet, change, related, [today, after.narrowed(narrow, related)]);
+    return new Shortcut(sources, change, related, [today, after.narrowed(narrow, related)]);
   }
 
   /** The host without its values, or nothing when the record does not settle which groups it is in today. */
@@ -180,7 +168,7 @@ class Shortcut {
   }
 
   select({ certname: name, summary }: HostRecord, recall: Recall): Selections | undefined {
-    const { sources } = this.#fleet;
+    const sources = this.#sources;
     const staying = summary.groups.filter((group) => !this.#related.has(group));
     const today = sources.selectNow(this.#sets[0], { name }, summary.groups, recall);
     const then = sources.selectNow(this.#sets[1], { name }, [...(summary.listed ?? []), ...staying], recall);

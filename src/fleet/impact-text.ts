@@ -1,16 +1,23 @@
 import { counted } from '../base/text/counted.js';
 import { oneLine } from '../base/text/one-line.js';
 import type { Change } from '../documents/groups/shapes.js';
+import type { Tallied } from './impact.js';
 import type { Impact } from './shapes.js';
 
 const NAMES_A_LINE = 4;
 
 /** A dry run for people. Nodes that would change alike are shown together. */
-export function describeImpact({ changed, failing, hosts }: Impact): string {
+export function describeImpact(impact: Impact, showValues = true): string {
+  return `${describeNodes(impact, showValues)}${summariseImpact(impact)}\n`;
+}
+
+export function describeNodes({ hosts }: Impact, showValues: boolean): string {
   const alike = new Map<string, string[]>();
   for (const { certname, before, after, reason, changes } of hosts) {
     const outcome = before === after ? [] : [`${before} -> ${after}${reason ? `: ${reason}` : ''}`];
-    const text = [...outcome, ...changes.map(describeChange)].map((line) => `  ${oneLine(line)}\n`).join('');
+    const text = [...outcome, ...changes.map((change) => describeChange(change, showValues))]
+      .map((line) => `  ${oneLine(line)}\n`)
+      .join('');
     const names = alike.get(text) ?? [];
     names.push(oneLine(certname));
     alike.set(text, names);
@@ -19,13 +26,27 @@ export function describeImpact({ changed, failing, hosts }: Impact): string {
     const heading = names.map((name, at) => name + ((at + 1) % NAMES_A_LINE === 0 ? '\n' : ' ')).join('');
     return `${heading.trimEnd()}\n${text}\n`;
   });
-  const fails = failing > 0 ? `, of which ${failing} would no longer be classified` : '';
-  const cut = hosts.length < changed ? `; --limit shows more than these ${hosts.length}` : '';
-  return `${blocks.join('')}${counted(changed, 'host')} would change${fails}${cut}\n`;
+  return blocks.join('');
 }
 
-function describeChange({ path, before, after }: Change): string {
+export function summariseImpact({ changed, failing, uncertain, hosts }: Tallied): string {
+  const fails = failing > 0 ? `, of which ${failing} would no longer be classified` : '';
+  const more = uncertain
+    ? `; ${uncertain} more may, by rules on facts or certificates, which only a service follows`
+    : '';
+  const cut = hosts.length < changed ? `; --limit shows more than these ${hosts.length}` : '';
+  return `${counted(changed, 'host')} would change${fails}${more}${cut}`;
+}
+
+/** An environment and an order of classes are only names. Any other value may be a secret. */
+export function holdsValue({ path }: Change): boolean {
+  return path.length > 1;
+}
+
+function describeChange(change: Change, showValues: boolean): string {
+  const { path, before, after } = change;
   const name = path.join('.') === 'classes' ? 'the order of classes' : path.join('.');
-  if (before && after) return `~ ${name}: ${before.text} -> ${after.text}`;
-  return before ? `- ${name}: ${before.text}` : `+ ${name}: ${after?.text}`;
+  const sign = before && after ? '~' : before ? '-' : '+';
+  if (!showValues && holdsValue(change)) return `${sign} ${name}`;
+  return `${sign} ${name}: ${[before, after].flatMap((shown) => shown?.text ?? []).join(' -> ')}`;
 }

@@ -6,6 +6,13 @@ import type { Impact } from './shapes.js';
 
 type Affected = Impact['hosts'][number];
 
+export interface Tallied extends Impact {
+  /** Other nodes that may change, by rules on facts or certificates. Only a run with no service has any. */
+  readonly uncertain?: number;
+}
+
+export type Verdict = 'stays' | 'changes' | 'fails';
+
 interface Difference {
   readonly before: Resolution;
   readonly after: Resolution;
@@ -20,34 +27,55 @@ export class ImpactTally {
   readonly #failing: Affected[] = [];
   readonly #others: Affected[] = [];
   readonly #counts = { changed: 0, failing: 0 };
+  #uncertain = 0;
 
   constructor(unknownNode: Fleet['unknownNode'], limit: number) {
     this.#unknownNode = unknownNode;
     this.#limit = limit;
   }
 
-  add(certname: string, today: Resolution, then: Resolution): void {
+  /** False when the node's answer stays as it is. */
+  add(certname: string, today: Resolution, then: Resolution): boolean {
+    return this.#note(certname, this.#compare(today, then));
+  }
+
+  /** Like `add`, for a node whose own host is part of the change: it is meant to work, or else meant to be gone. */
+  addWritten(certname: string, today: Resolution, then: Resolution): boolean {
     const found = this.#compare(today, then);
-    if (!found) return;
-    const { before, after, changes, fails } = found;
-    this.#count(fails);
-    if (!this.#hasRoomFor(fails)) return;
-    const affected = { certname, before: before.outcome, after: after.outcome, reason: after.problem?.reason, changes };
-    (fails ? this.#failing : this.#others).push(affected);
+    return this.#note(certname, found && { ...found, fails: !today.problem && then.problem !== undefined });
+  }
+
+  /** Counts a node whose answer may change, depending on what could not be asked. */
+  addUncertain(): void {
+    this.#uncertain++;
+  }
+
+  judge(today: Resolution, then: Resolution): Verdict {
+    const found = this.#compare(today, then);
+    return found ? (found.fails ? 'fails' : 'changes') : 'stays';
   }
 
   /** Does all that `add` would, unless the node would be shown. It then does nothing, and returns false. */
-  countUnlessShown(today: Resolution, then: Resolution): boolean {
-    const found = this.#compare(today, then);
-    if (found && this.#hasRoomFor(found.fails)) return false;
-    if (found) this.#count(found.fails);
+  countUnlessShown(verdict: Verdict): boolean {
+    if (verdict === 'stays') return true;
+    if (this.#hasRoomFor(verdict === 'fails')) return false;
+    this.#count(verdict === 'fails');
     return true;
   }
 
-  result(): Impact {
+  result(): Tallied {
     const byName = (one: Affected, other: Affected): number => (one.certname < other.certname ? -1 : 1);
     const hosts = [...this.#failing.sort(byName), ...this.#others.sort(byName)].slice(0, this.#limit);
-    return { ...this.#counts, hosts };
+    return { ...this.#counts, ...(this.#uncertain > 0 && { uncertain: this.#uncertain }), hosts };
+  }
+
+  #note(certname: string, found: Difference | undefined): boolean {
+    if (!found) return false;
+    const { before, after, changes, fails } = found;
+    this.#count(fails);
+    const affected = { certname, before: before.outcome, after: after.outcome, reason: after.problem?.reason, changes };
+    if (this.#hasRoomFor(fails)) (fails ? this.#failing : this.#others).push(affected);
+    return true;
   }
 
   #compare(today: Resolution, then: Resolution): Difference | undefined {

@@ -1,6 +1,7 @@
+import { Failure } from '../base/failure.js';
 import { explainFor, type Fleet, selectFor } from '../classifier/classifier.js';
 import { TRUSTED_FIX } from '../classifier/sources/trusted.js';
-import type { Group, GroupSet } from '../documents/groups/group-set.js';
+import type { Group } from '../documents/groups/group-set.js';
 import { merge } from '../documents/groups/merge.js';
 import { place } from '../documents/groups/problem.js';
 import { listedBy, missingGroupsOf, resolve } from '../documents/groups/resolve.js';
@@ -8,10 +9,13 @@ import { comparisonsIn, type Found, NOT_YET } from '../documents/groups/rule.js'
 import type { PlacedFinding } from '../documents/groups/shapes.js';
 import type { CachedEntry, DocumentFolder } from '../store/mirror/documents.js';
 import { PreviewAudience } from './audience.js';
+import type { ChangesPreview } from './changes-preview.js';
 import type { CodeChecker } from './code-check/code-checker.js';
-import { impactOfGroup } from './group-impact.js';
+import { impactOf } from './group-impact.js';
 import { ImpactTally } from './impact.js';
 import { DEFAULT_PAGE, type Reader } from './lists.js';
+import { populationOf } from './population.js';
+import { type DocumentChange, KEYLESS_NOTE, linkErrors, reviewChanges } from './review-changes.js';
 import type { Preview } from './shapes.js';
 
 /** A change to one document. */
@@ -44,6 +48,26 @@ export class Reviewer {
 
   review(proposal: Proposal, options: ReviewOptions): Promise<Preview> {
     return proposal.folder === 'host' ? this.#reviewHost(proposal, options) : this.#reviewGroup(proposal, options);
+  }
+
+  /** Checks many changes as one, against the store as it is now. A limited reader may send only its own hosts. */
+  async reviewTogether(
+    changes: readonly DocumentChange[],
+    reader: Reader,
+    limit = DEFAULT_PAGE,
+  ): Promise<ChangesPreview> {
+    const fleet = this.#fleet;
+    const hidden = changes.find(({ folder, name }) =>
+      folder === 'host' ? !reader.may('read', name) : !reader.mayAll('read'),
+    );
+    if (hidden) {
+      const cause = `this caller may not read ${hidden.folder}/${hidden.name}`;
+      throw new Failure('forbidden', `${cause}; use a credential that may read every name`);
+    }
+    await Promise.all([fleet.documents.sync('host'), fleet.documents.sync('group')]);
+    const audience = await PreviewAudience.of(fleet, reader, limit);
+    const checks = { code: this.#code, warnOfGroup: (group: Group): PlacedFinding[] => this.#sourceWarnings(group) };
+    return reviewChanges(populationOf(fleet), changes, audience, checks);
   }
 
   async #reviewHost({ name, current, bytes }: Proposal, options: ReviewOptions): Promise<Preview> {
@@ -88,7 +112,7 @@ export class Reviewer {
     audience?.checkGroups(ancestors);
     options.onGroups?.(ancestors);
     const warnings = group ? [...place(group, group.warnings), ...this.#sourceWarnings(group)] : [];
-    const errors = group ? linkErrors(group, before, after) : [];
+    const errors = group ? linkErrors([group], before, after) : [];
     if (errors.length > 0) return { name, errors, warnings, notes: [] };
 
     const inherited = group?.lineage.flatMap((ancestor) => ancestor.problem?.findings ?? []) ?? [];
@@ -97,10 +121,9 @@ export class Reviewer {
     const notes = [...(code?.notes ?? [])];
     const preview = { name, errors, warnings: [...warnings, ...inherited, ...(code?.warnings ?? [])], notes };
     if (!audience) return preview;
-    if (before.enrolls || after.enrolls) {
-      notes.push('nodes with no host key are counted only if they have facts or have asked this service');
-    }
-    return { ...preview, impact: await impactOfGroup(this.#fleet, { name, before, after }, audience) };
+    if (before.enrolls || after.enrolls) notes.push(KEYLESS_NOTE);
+    const change = { groups: new Set([name]), before, after };
+    return { ...preview, impact: await impactOf(populationOf(this.#fleet), change, audience) };
   }
 
   /** Another service may have the source that this one lacks, so the write goes ahead. */
@@ -118,12 +141,4 @@ export class Reviewer {
     });
     return place(group, findings);
   }
-}
-
-/** What is wrong with the group itself, and with any valid group below it that the change would push too deep. */
-function linkErrors(group: Group, before: GroupSet, after: GroupSet): readonly PlacedFinding[] {
-  const broken = group.problem
-    ? group
-    : after.groups.find(({ name, problem }) => problem && !before.get(name)?.problem);
-  return broken?.problem?.findings ?? [];
 }

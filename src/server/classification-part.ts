@@ -37,6 +37,7 @@ export interface ClassificationPart extends Part {
   readonly classifier: Classifier;
   /** For `fleet.index.all()`, `fleet.view.groups()`, and the functions in `src/fleet`, such as `eachHost`. */
   readonly fleet: Fleet;
+  readonly reviewer: Reviewer;
   readonly writer: Writer;
   readonly observe: LookupObserver;
 }
@@ -87,6 +88,7 @@ export async function classificationPart(
   return {
     classifier,
     fleet,
+    reviewer,
     writer,
     observe,
     routes: (api) => {

@@ -3,10 +3,10 @@ import { inventoryRoutes } from './http/routes/inventory.js';
 import { rawDocumentRoutes } from './http/routes/raw-documents.js';
 import type { Core, Part } from './part.js';
 
-export function transferPart({ store, documents }: Core, { fleet }: ClassificationPart): Part {
+export function transferPart({ store, documents }: Core, { fleet, reviewer }: ClassificationPart): Part {
   return {
     routes: (api) => {
-      rawDocumentRoutes(store, documents)(api);
+      rawDocumentRoutes(store, documents, reviewer)(api);
       inventoryRoutes(fleet)(api);
     },
   };

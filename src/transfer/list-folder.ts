@@ -4,12 +4,13 @@ import type { DocumentFolder, Documents } from '../store/mirror/documents.js';
 import { scan } from '../store/scan.js';
 import { asStoreError, type Store } from '../store/store.js';
 import { encodeLine } from './listing.js';
+import type { TargetFolder } from './target.js';
 
 /** The listing of what a caller may read of a folder. It comes from the store itself, never from the mirror. */
 export async function* listFolder(
   store: Store,
   documents: Documents,
-  folder: DocumentFolder,
+  folder: TargetFolder,
   caller: Caller,
 ): AsyncGenerator<string> {
   const whole = caller.mayAll('read');
@@ -24,8 +25,9 @@ export async function* listFolder(
       });
       if (lines !== '') yield lines;
     }
-    if (whole) await confirmAbsences(store, documents, folder, seen);
-    yield encodeLine({ end: { count: seen.size, whole, store: { kind: store.kind, description: store.description } } });
+    if (whole && folder !== 'source') await confirmAbsences(store, documents, folder, seen);
+    const { kind, description } = store;
+    yield encodeLine({ end: { count: seen.size, whole, store: { kind, description }, atomic: kind === 'consul' } });
   } catch (error) {
     const { kind, message } = asStoreError(error);
     yield encodeLine({ failure: { kind, detail: message } });

@@ -1,5 +1,4 @@
-import type { Entry } from '../store/store.js';
-import type { Change } from './target.js';
+import type { Change, Job, Stored, TargetFolder } from './target.js';
 
 export const ACTIONS = ['create', 'update', 'delete', 'unchanged', 'skip', 'refuse'] as const;
 
@@ -11,17 +10,28 @@ export interface Step {
   readonly action: Action;
   /** Such as `host/web1`; absent for a machine that has no name. */
   readonly key?: string;
-  /** The Terraform address, for an import. */
+  /** Where it comes from: a Terraform address for an import, and a file for a sync. */
   readonly resource?: string;
   readonly detail?: string;
   readonly change?: Change;
 }
 
 export interface Plan {
+  readonly job: Job;
   readonly steps: readonly Step[];
   readonly warnings: readonly string[];
-  /** Set when lookups must fail until every step is done. `earlier` is the marker of a restore that did not finish. */
-  readonly marker?: { readonly earlier: Entry | undefined };
+  /** Why none of it may be applied, each with its fix. */
+  readonly refusals?: readonly string[];
+  /** The marker of a run that did not finish, which this one takes over and removes. */
+  readonly unfinished?: Stored | undefined;
+  /** Ownership records, to be written before the first document and after the last. A key may be in both. */
+  readonly records?: { readonly before: readonly Change<'source'>[]; readonly after: readonly Change<'source'>[] };
+  /** A record that is rewritten with every write, so that of two runs that share it only one can go on. */
+  readonly fence?: Pick<Change<'source'>, 'name' | 'before'> & { next(): Buffer };
+}
+
+export function changesOf({ steps }: Pick<Plan, 'steps'>): Change[] {
+  return steps.flatMap((step) => step.change ?? []);
 }
 
 export function stepFor(change: Change, more: Pick<Step, 'resource' | 'detail'> = {}): Step {
@@ -29,7 +39,7 @@ export function stepFor(change: Change, more: Pick<Step, 'resource' | 'detail'> 
   return { action, key: keyOf(change), ...more, change };
 }
 
-export function keyOf({ folder, name }: Pick<Change, 'folder' | 'name'>): string {
+export function keyOf({ folder, name }: Pick<Change<TargetFolder>, 'folder' | 'name'>): string {
   return `${folder}/${name}`;
 }
 

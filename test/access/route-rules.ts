@@ -47,6 +47,8 @@ export const ROUTE_RULES = {
   'GET /v1/history/state': 'read some',
   'DELETE /v1/history/hosts/:certname': 'write name',
   'DELETE /v1/history/groups/:name': 'write all',
+  'POST /v1/documents': 'write all',
+  'POST /v1/preview/documents': 'read some',
   'POST /v1/loss/accept': 'write all',
   'GET /v1/inventory': 'read some',
   'GET /v1/inventory/:certname': 'read name',

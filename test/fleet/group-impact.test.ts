@@ -7,8 +7,9 @@ import { FleetIndex } from '../../src/classifier/fleet-index.js';
 import { Recorder } from '../../src/classifier/records.js';
 import { Sources } from '../../src/classifier/sources/sources.js';
 import { listedBy, resolve } from '../../src/documents/groups/resolve.js';
-import { impactOfGroup } from '../../src/fleet/group-impact.js';
+import { impactOf } from '../../src/fleet/group-impact.js';
 import { ImpactTally } from '../../src/fleet/impact.js';
+import { populationOf } from '../../src/fleet/population.js';
 import { CachedDocument, DocumentCache } from '../../src/store/mirror/document-cache.js';
 import { LossGuard } from '../../src/store/mirror/loss-guard.js';
 
@@ -36,6 +37,10 @@ const group = documentOf({
   priority: fc.integer({ min: 0, max: 9 }),
 });
 const host = documentOf({ groups: fc.subarray(GROUPS) });
+/** Hosts often share an outline, as real ones do. */
+const fleetOf = (hosts, copied) =>
+  hosts.map((own, at) => (copied > at ? { ...hosts[0], parameters: mapValues(hosts[0].parameters, at) } : own));
+const mapValues = (values = {}, value) => Object.fromEntries(Object.keys(values).map((key) => [key, value]));
 
 function cacheOf(names, documents) {
   const cache = Object.assign(new DocumentCache(), { complete: true });
@@ -53,7 +58,7 @@ t.test('a dry run that works from records counts what a full reading of every ho
     names: async () => [],
   };
   const sources = new Sources(facts, { recall: () => undefined });
-  const check = async ([first, second, ...groups], hosts, name, replacement, limit) => {
+  const check = async ([first, second, ...groups], hosts, replacements, limit) => {
     const rooted = [{ ...first, parent: undefined }, { ...second, parent: second.parent && 'g1' }, ...groups];
     const documents = {
       hosts: cacheOf(HOSTS, hosts),
@@ -64,13 +69,10 @@ t.test('a dry run that works from records counts what a full reading of every ho
     const view = new DocumentsView(documents);
     const index = new FleetIndex(documents, view, new Recorder(view, sources, new AnswerCache()), sources);
     const before = view.groups();
-    const after = before.with(
-      name,
-      replacement ? view.group({ name, bytes: Buffer.from(JSON.stringify(replacement)) }) : undefined,
+    const read = (name, document) => view.group({ name, bytes: Buffer.from(JSON.stringify(document)) });
+    const after = before.withAll(
+      new Map(replacements.map(([name, next]) => [name, next ? read(name, next) : undefined])),
     );
-
-    // A change that makes a cycle, or deletes a parent, is refused before its impact is worked out.
-    fc.pre(!after.groups.some(({ problem }) => problem));
     const full = new ImpactTally('error', limit);
     for (const entry of documents.hosts.values()) {
       const read = view.host(entry);
@@ -82,19 +84,21 @@ t.test('a dry run that works from records counts what a full reading of every ho
       full.add(entry.name, under(before), under(after));
     }
     const fleet = { documents, view, sources, index, unknownNode: 'error' };
-    const impact = await impactOfGroup(fleet, { name, before, after }, { limit, shows: () => true, check() {} });
+    const change = { groups: new Set(replacements.map(([name]) => name)), before, after };
+    const impact = await impactOf(populationOf(fleet), change, { limit, shows: () => true, check() {} });
     assert.deepEqual(impact, full.result());
+    const parsing = { ...populationOf(fleet), recordOf: () => undefined };
+    assert.deepEqual(await impactOf(parsing, change, { limit, shows: () => true, check() {} }), impact);
     totals.changed += impact.changed;
     totals.failing += impact.failing;
   };
   const exactly = (item, length) => fc.array(item, { minLength: length, maxLength: length });
   const inputs = [
     exactly(group, 4),
-    exactly(host, 5),
-    fc.constantFrom(...GROUPS),
-    fc.option(group),
+    fc.tuple(exactly(host, 5), fc.nat(5)).map(([hosts, copied]) => fleetOf(hosts, copied)),
+    fc.array(fc.tuple(fc.constantFrom(...GROUPS), fc.option(group)), { minLength: 1, maxLength: 3 }),
     fc.constantFrom(0, 1),
   ];
-  await t.resolves(fc.assert(fc.asyncProperty(...inputs, check), { seed: 8, numRuns: 1500, endOnFailure: true }));
+  await t.resolves(fc.assert(fc.asyncProperty(...inputs, check), { seed: 8, numRuns: 700, endOnFailure: true }));
   t.ok(totals.changed > 1000 && totals.failing > 100, JSON.stringify(totals));
 });

@@ -6,8 +6,9 @@ import { renderJson } from '../../documents/yaml/json.js';
 import { saveBackup } from '../../transfer/backup/file.js';
 import { type Backup, encodeBackup } from '../../transfer/backup/format.js';
 import { refuseLoss } from '../../transfer/backup/loss.js';
-import { isMarker } from '../../transfer/backup/marker.js';
-import { readWholeFleet, warn } from '../apply-plan.js';
+import { isMarker } from '../../transfer/marker.js';
+import { holdsClaims } from '../../transfer/sync/ownership.js';
+import { readOwnership, readWholeFleet, warn } from '../apply-plan.js';
 import { targetSettings, withTarget } from '../client/open-target.js';
 import { command } from '../command.js';
 
@@ -31,10 +32,11 @@ Examples:
         fleet[folder].entries.map(({ name, bytes }) => ({ folder, name, bytes })),
       );
       if (documents.some(isMarker)) {
-        const cause = `a restore is under way in ${target.description}, or was interrupted`;
+        const cause = `a restore is under way in ${target.description}, or a sync or a revert is, or one was interrupted`;
         throw new Failure('unavailable', `${cause}; let it finish, or run it again, before making a backup`);
       }
-      const backup: Backup = { created, source: target.description, partial: false, documents };
+      const ownership = (await readOwnership(target, terminal, 'saved'))?.filter(holdsClaims);
+      const backup: Backup = { created, source: target.description, partial: false, documents, ownership };
       if (documents.length === 0)
         warn(terminal, [`${backup.source} holds no host and no group; check that it is the one meant`]);
       if (file === '-') {

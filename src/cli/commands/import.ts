@@ -36,7 +36,7 @@ Examples:
       const plan = await withProgress(terminal, { doing: 'Planning' }, async () =>
         planImport(states, current, settings),
       );
-      return applyPlan(plan, target, { ...settings, verbatim: false }, terminal);
+      return applyPlan(plan, current, target, { ...settings, verbatim: false }, terminal);
     });
   },
 });

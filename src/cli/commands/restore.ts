@@ -1,13 +1,11 @@
 import { Failure } from '../../base/failure.js';
 import { confirmation, flagOnly, optional, text } from '../../base/settings/kinds.js';
-import { counted } from '../../base/text/counted.js';
 import { oneLine } from '../../base/text/one-line.js';
 import { MAX_BACKUP_BYTES } from '../../transfer/backup/format.js';
-import { isMarker } from '../../transfer/backup/marker.js';
 import { readBackup } from '../../transfer/backup/read.js';
 import { planRestore } from '../../transfer/backup/restore-plan.js';
-import { countActions } from '../../transfer/plan.js';
-import { applyPlan, readWholeFleet } from '../apply-plan.js';
+import { isMarker } from '../../transfer/marker.js';
+import { applyPlan, readOwnership, readWholeFleet } from '../apply-plan.js';
 import { targetSettings, withTarget } from '../client/open-target.js';
 import { command } from '../command.js';
 import { readInput } from '../read-input.js';
@@ -22,7 +20,7 @@ export default command({
     ...targetSettings,
   },
   notes: `The file is a backup or a service's snapshot, or - for standard input.
-While groups are being changed, every lookup fails. After an interruption, run it again.
+Where it cannot be done in one step, lookups fail meanwhile. After an interruption, run it again.
 Exit 2: the file is damaged, the store cannot hold a document, or one changed meanwhile.
 
 Examples:
@@ -41,21 +39,11 @@ Examples:
     const save = settings.save ?? `${file === '-' || /^\/(dev|proc)\//.test(file) ? 'backup' : file}.replaced-${stamp}`;
 
     return withTarget(settings, terminal.env, async (target) => {
-      const plan = planRestore(backup, await readWholeFleet(target, terminal), settings);
-      const unfit = countActions(plan.steps).refuse;
+      const current = await readWholeFleet(target, terminal);
+      const records = backup.ownership && (await readOwnership(target, terminal, 'restored'));
+      const plan = planRestore(records ? backup : { ...backup, ownership: [] }, current, settings, records);
       if (!settings.json) terminal.stdout.write(`${oneLine(`Backup of ${backup.source}, made ${backup.created}`)}\n`);
-      const exitCode = await applyPlan(
-        plan,
-        target,
-        { ...settings, save, verbatim: true, allOrNothing: true },
-        terminal,
-      );
-      if (unfit === 0) return exitCode;
-      const fix = 'fix them at the source, or add --skip-unfit to restore the rest';
-      throw new Failure(
-        'invalid',
-        `the store cannot hold ${counted(unfit, 'document')}, so nothing is restored; ${fix}`,
-      );
+      return applyPlan(plan, current, target, { ...settings, save, verbatim: true }, terminal);
     });
   },
 });

@@ -9,11 +9,11 @@ import type { Problem } from './shapes.js';
 
 export const MAX_GROUP_DEPTH = 32;
 
-/** A group with an unreadable rule, which a restore stores before its first change and deletes after its last. */
+/** A group with an unreadable rule, which is stored while a change that takes many writes is half made. */
 export const RESTORE_MARKER = '_restore-in-progress';
 const UNFINISHED_RESTORE: Finding = {
-  message: 'a restore is under way, or was interrupted',
-  mend: 'let it finish, or run `puppet-enc restore` again',
+  message: 'a restore is under way, or a sync or a revert is, or one was interrupted',
+  mend: 'let it finish, or run the same `puppet-enc restore`, `sync` or `revert` again',
 };
 
 const LOST: Finding = {
@@ -93,7 +93,12 @@ export class GroupSet {
 
   /** The set as it would be with one stored name replaced, added or removed. */
   with(name: string, group: StoredGroup | undefined): GroupSet {
-    return new GroupSet([...this.#stored.filter((stored) => stored.name !== name), ...(group ? [group] : [])]);
+    return this.withAll(new Map([[name, group]]));
+  }
+
+  withAll(changes: ReadonlyMap<string, StoredGroup | undefined>): GroupSet {
+    const kept = this.#stored.filter(({ name }) => !changes.has(name));
+    return new GroupSet([...kept, ...[...changes.values()].filter((group) => group !== undefined)]);
   }
 
   /** The same groups with some of their documents changed, where only those in `withRules` can be joined by a rule. */

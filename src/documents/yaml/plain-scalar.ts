@@ -84,3 +84,13 @@ function surprising(text: string, value: Scalar, reading: string): Meaning {
   const message = short ? `Puppet reads ${text} as ${reading}` : 'Puppet reads this long value as a number';
   return { value, surprise: { message, mend: short ? `write "${text}" to keep it as text` : 'put it in quotes' } };
 }
+
+/** A remark about a surprising value, in words that do not repeat the value. Nothing for any other remark. */
+export function withoutValue({ message }: Remark): Remark | undefined {
+  if (!/^(?:Puppet reads|some versions of Puppet read) .* as (?:a|the) (?:base-60 )?(?:number|boolean)/.test(message))
+    return undefined;
+  return {
+    message: 'Puppet may read the value as a number or a boolean, not as it is written',
+    mend: 'put it in quotes to keep it as text',
+  };
+}

@@ -8,6 +8,10 @@ import type { LossView } from './documents.js';
 const LEAST_LOST = 10;
 const LOSS_WINDOW_MS = 60_000;
 
+export function isSuddenLoss(gone: number, remaining: number): boolean {
+  return gone >= LEAST_LOST && gone > remaining;
+}
+
 interface Gone {
   readonly document: CachedDocument;
   /** When it was found gone, on the monotonic clock. */
@@ -119,7 +123,7 @@ export class LossGuard implements LossView {
       }
     }
     const gone = this.#recent[folder].size + missing;
-    if (gone < LEAST_LOST || gone <= remaining) return;
+    if (!isSuddenLoss(gone, remaining)) return;
     this.#unfolding = { began: now, until: now + LOSS_WINDOW_MS };
     for (const each of DOCUMENT_FOLDERS) {
       for (const one of this.#recent[each].values()) this.#lose(each, one);

@@ -1,10 +1,12 @@
 import { createHash } from 'node:crypto';
 import { Failure } from '../../base/failure.js';
 import { decodeText } from '../../base/text/decode.js';
+import { parseJsonObject } from '../../base/text/json-object.js';
 import type { DocumentFolder } from '../../store/mirror/documents.js';
 
 const FORMAT = 'puppet-enc-backup';
-const VERSION = 1;
+/** Version 2 adds the records of `sync`. A backup with none is written as version 1, which older releases read too. */
+const VERSIONS = [1, 2];
 
 /** Below the longest string that Node can hold. */
 export const MAX_BACKUP_BYTES = 500 * 1024 * 1024;
@@ -23,13 +25,16 @@ export interface Backup {
   /** It holds only what one command replaced, so a document's absence says nothing. */
   readonly partial: boolean;
   readonly documents: readonly SavedDocument[];
+  /** The records of which source wrote each document. */
+  readonly ownership?: readonly Omit<SavedDocument, 'folder'>[];
 }
 
 /** JSON lines: a header, one line a document, then the SHA-256 of all the lines before. */
-export function encodeBackup({ documents, ...header }: Backup): string {
+export function encodeBackup({ documents, ownership = [], ...header }: Backup): string {
+  const saved = [...documents, ...ownership.map((record) => ({ ...record, folder: 'source' }))];
   const lines = [
-    asciiJson({ format: FORMAT, version: VERSION, ...header }),
-    ...documents.map(({ folder, name, bytes }) => asciiJson({ folder, name, base64: bytes.toString('base64') })),
+    asciiJson({ format: FORMAT, version: ownership.length > 0 ? 2 : 1, ...header }),
+    ...saved.map(({ folder, name, bytes }) => asciiJson({ folder, name, base64: bytes.toString('base64') })),
   ];
   lines.push(asciiJson({ sha256: checksumOf(lines) }), '');
   if (lines.reduce((size, line) => size + line.length + 1, 0) <= MAX_BACKUP_BYTES) return lines.join('\n');
@@ -44,31 +49,40 @@ export function decodeBackup(bytes: Uint8Array, label: string): Backup {
   const lines = decodeText(bytes)
     .text.split(/[\r\n]+/)
     .flatMap((line) => line.trim() || []);
-  const { format, version, created, source, partial } = parseLine(lines[0]);
+  const { format, version, created, source, partial } = parseJsonObject(lines[0] ?? '');
   if (format !== FORMAT) {
     throw new Failure('invalid', `${label} is not a backup; give a file that \`puppet-enc backup\` wrote`);
   }
-  if (version !== VERSION) {
+  if (!VERSIONS.some((known) => known === version)) {
     throw new Failure(
       'invalid',
-      `${label} is not a version ${VERSION} backup; restore it with the release that wrote it`,
+      `${label} is not a version ${VERSIONS.join(' or ')} backup; restore it with the release that wrote it`,
     );
   }
   const damaged = (how: string): Failure => new Failure('invalid', `${label} ${how}; use another copy of it`);
-  const { sha256 } = parseLine(lines.pop());
+  const { sha256 } = parseJsonObject(lines.pop() ?? '');
   if (sha256 === undefined) throw damaged('is cut short, since it does not end with its checksum');
   if (sha256 !== checksumOf(lines)) throw damaged('does not match its checksum, so it was damaged or edited');
 
   const keys = new Set<string>();
-  const documents = lines.slice(1).map((line, index): SavedDocument => {
-    const { folder, name, base64 } = parseLine(line);
-    if ((folder !== 'host' && folder !== 'group') || typeof name !== 'string' || typeof base64 !== 'string') {
+  const ownership: Omit<SavedDocument, 'folder'>[] = [];
+  const documents = lines.slice(1).flatMap((line, index): SavedDocument | [] => {
+    const { folder, name, base64 } = parseJsonObject(line);
+    if (
+      (folder !== 'host' && folder !== 'group' && folder !== 'source') ||
+      typeof name !== 'string' ||
+      typeof base64 !== 'string'
+    ) {
       throw damaged(`has no host or group on line ${index + 2}`);
     }
     if (keys.size === keys.add(`${folder}/${name}`).size) throw damaged(`repeats a name on line ${index + 2}`);
-    return { folder, name, bytes: Buffer.from(base64, 'base64') };
+    const bytes = Buffer.from(base64, 'base64');
+    if (folder !== 'source') return { folder, name, bytes };
+    ownership.push({ name, bytes });
+    return [];
   });
-  return { created: String(created), source: String(source), partial: partial === true, documents };
+  const header = { created: String(created), source: String(source), partial: partial === true };
+  return { ...header, documents, ...(ownership.length > 0 && { ownership }) };
 }
 
 /** ASCII survives any change of code page. */
@@ -81,12 +95,4 @@ function asciiJson(value: object): string {
 
 function checksumOf(lines: readonly string[]): string {
   return lines.reduce((hash, line) => hash.update(`${line}\n`), createHash('sha256')).digest('hex');
-}
-
-function parseLine(line = ''): Record<string, unknown> {
-  try {
-    return Object(JSON.parse(line));
-  } catch {
-    return {};
-  }
 }

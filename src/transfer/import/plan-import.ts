@@ -1,4 +1,5 @@
 import { Failure } from '../../base/failure.js';
+import { byLowerName } from '../../fleet/by-lower-name.js';
 import type { DocumentFolder } from '../../store/mirror/documents.js';
 import type { Entry } from '../../store/store.js';
 import { keyOf, type Plan, type Step, stepFor } from '../plan.js';
@@ -65,6 +66,7 @@ export function planImport(
   );
   refuseDuplicateNames(states, (found) => !skipped.has(found));
   return {
+    job: 'import',
     steps: options.prune ? [...steps, ...planPrune(states, steps, current.host.entries, read)] : steps,
     warnings: [],
   };
@@ -123,14 +125,4 @@ function refuseOlderState({ entry, origin }: StoredHost, states: readonly StateC
   if (!older) return;
   const cause = `${older.label} has serial ${older.serial}, but ${entry.name} was imported from serial ${written}`;
   throw new Failure('conflict', `${cause}; pull the state again, or add --force`);
-}
-
-/** As in a lookup, the lower-case spelling beats any other. */
-function byLowerName(entries: readonly Entry[]): Map<string, Entry> {
-  const found = new Map<string, Entry>();
-  for (const entry of entries) {
-    const name = entry.name.toLowerCase();
-    if (name === entry.name || !found.has(name)) found.set(name, entry);
-  }
-  return found;
 }

@@ -56,5 +56,5 @@ t.test('a backup that is cut, or changed at any byte, is refused', async (t) => 
     places.filter((at) => opens(FIXTURE.subarray(0, at)) || opens(FIXTURE.with(at, FIXTURE[at] ^ 2))),
     [],
   );
-  t.throws(() => decode(FIXTURE.toString().replace('"version":1', '"version":2')), /not a version 1 backup/);
+  t.throws(() => decode(FIXTURE.toString().replace('"version":1', '"version":3')), /not a version 1 or 2 backup/);
 });

@@ -8,6 +8,7 @@ import { applyChanges } from '../../../src/transfer/apply.js';
 import { encodeBackup } from '../../../src/transfer/backup/format.js';
 import { planRestore } from '../../../src/transfer/backup/restore-plan.js';
 import { decodeListing } from '../../../src/transfer/listing.js';
+import { changesOf } from '../../../src/transfer/plan.js';
 import { StoreTarget } from '../../../src/transfer/store-target.js';
 import { cli } from '../../support/processes.js';
 import { scratch, writeFiles } from '../../support/scratch.js';
@@ -23,9 +24,11 @@ const textsIn = (root) =>
       .map((file) => [file.slice(0, -5), readFileSync(join(root, file), 'utf8')]),
   );
 
-async function changesFor(target, texts, prune) {
+/** A plan, and an order that writes its changes one at a time. */
+async function planFor(target, texts, prune) {
   const held = { host: await target.read('host', () => {}), group: await target.read('group', () => {}) };
-  return planRestore(backupOf(texts), held, { prune }).steps.flatMap((step) => step.change ?? []);
+  const plan = planRestore(backupOf(texts), held, { prune });
+  return [plan, { first: [], together: [], last: changesOf(plan), pauses: false }];
 }
 
 t.test('a restore writes only with --apply, and what it saves undoes it', async (t) => {
@@ -78,7 +81,7 @@ t.test('groups are written before hosts, and removed after them', async (t) => {
   const target = new StoreTarget(new DirStore(scratch(t, { 'host/old.yaml': '', 'group/old.yaml': '' })));
   const order = [];
   const recorder = { apply: async ({ folder, name }) => order.push(`${folder}/${name}`) };
-  await applyChanges(recorder, await changesFor(target, { 'host/new': '', 'group/new': '' }, true), true, () => {});
+  await applyChanges(recorder, ...(await planFor(target, { 'host/new': '', 'group/new': '' }, true)), true, () => {});
   t.strictSame(order, ['group/new', 'host/new', 'host/old', 'group/old']);
 });
 
@@ -92,14 +95,10 @@ t.test('a change made since the plan is never overwritten, and stops the pruning
     [remote, false],
   ].entries()) {
     writeFiles(site, { 'host/a.yaml': 'classes: [planned]', 'host/spare.yaml': 'classes: [spare]' });
-    const changes = await changesFor(
-      target,
-      { 'host/a': 'classes: [saved]', [`host/b${at}`]: 'classes: [saved]' },
-      true,
-    );
+    const planned = await planFor(target, { 'host/a': 'classes: [saved]', [`host/b${at}`]: 'classes: [saved]' }, true);
     writeFiles(site, { 'host/a.yaml': 'classes: [since]', [`host/b${at}.yaml`]: 'classes: [since]' });
     const before = textsIn(site);
-    const { done, failures } = await applyChanges(target, changes, verbatim, () => {});
+    const { done, failures } = await applyChanges(target, ...planned, verbatim, () => {});
     t.strictSame(
       [done, failures.map(({ failure }) => failure.kind), textsIn(site)],
       [0, ['changed', 'changed'], before],
