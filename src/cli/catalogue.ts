@@ -41,6 +41,8 @@ export const CATALOGUE: Readonly<Record<string, Listing>> = {
   import: { summary: 'Create hosts from Terraform state', load: () => import('./commands/import.js') },
   inventory: { summary: 'Print an Ansible inventory', load: () => import('./commands/inventory.js') },
   sync: { summary: 'Make the store match a directory', load: () => import('./commands/sync.js') },
+  history: { summary: 'Show what has changed in hosts and groups', load: () => import('./commands/history.js') },
+  revert: { summary: 'Put a host, a group or the fleet back as it was', load: () => import('./commands/revert.js') },
   backup: { summary: 'Save every host and group to a file', load: () => import('./commands/backup.js') },
   restore: { summary: 'Put a backup into a store', load: () => import('./commands/restore.js') },
   'accept-loss': {

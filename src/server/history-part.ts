@@ -1,4 +1,4 @@
-import { byteSize, duration, withDefault } from '../base/settings/kinds.js';
+import { byteSize, duration, type Parser, withDefault } from '../base/settings/kinds.js';
 import type { Values } from '../base/settings/setting.js';
 import { History } from '../store/history/history.js';
 import type { ClassificationPart } from './classification-part.js';
@@ -8,8 +8,18 @@ import type { MirrorPart } from './mirror-part.js';
 import type { Core, Part } from './part.js';
 
 export const historySettings = {
-  historyMaxAge: withDefault('DURATION', 'How far back the history under --state-dir reaches', duration, '90d'),
-  historyMaxSize: withDefault('SIZE', "The most that the history's past versions may take up", byteSize, '100MB'),
+  historyMaxAge: withDefault(
+    'DURATION',
+    'How far back the history under --state-dir reaches',
+    aboveZero(duration),
+    '90d',
+  ),
+  historyMaxSize: withDefault(
+    'SIZE',
+    "The most that the history's past versions may take up",
+    aboveZero(byteSize),
+    '100MB',
+  ),
 };
 
 export function historyPart(
@@ -32,5 +42,14 @@ export function historyPart(
       stopping.abort();
       await recording;
     },
+  };
+}
+
+/** Zero often means "no limit", and here it would erase the history. */
+function aboveZero(parse: Parser<number>): Parser<number> {
+  return (given) => {
+    const limit = parse(given);
+    if (limit > 0) return limit;
+    throw new Error('0 would keep no history; give a limit above it, and a large one to keep everything');
   };
 }

@@ -16,7 +16,7 @@ export async function stateAt(
   document: DocumentKey | undefined,
 ): Promise<{ state: PastState; rows: number[] }> {
   const { index, header } = file;
-  if (at > Date.now() + CLOCK_SKEW_MS) {
+  if (at > Math.max(Date.now(), index.time(index.length - 1)) + CLOCK_SKEW_MS) {
     throw new Failure('usage', `${formatTime(at)} is in the future; check the date and the time zone`);
   }
   if (at < header.since) {

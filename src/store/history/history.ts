@@ -90,6 +90,7 @@ export class History {
 
   /** The file, with all that has been seen in it if it can be written. The caller must release it. */
   open(): Promise<HistoryFile> {
+    this.#backlog.check();
     return this.#exclusively(async () => {
       await this.#write().catch((error: unknown) => this.#fail(error));
       if (this.#file) return this.#file.hold();

@@ -255,6 +255,12 @@ t.test('damage is a gap, its time is refused, and later times are whole again', 
   t.strictSame(await site.list(), ['updated host/a by alice'], 'as it does when the file is removed from under it');
 });
 
+t.test('a limit of 0 is refused, since it would erase the history', async (t) => {
+  for (const key of ['historyMaxAge', 'historyMaxSize']) {
+    t.throws(() => resolveSettings(serveSettings, { [key]: ['0'] }, {}), /0 would keep no history/);
+  }
+});
+
 t.test('with no --state-dir, the routes say how to get a history', async (t) => {
   const site = await serve(t, {}, { stateDir: undefined });
   await t.rejects(site.page(), /501.*--state-dir/);
