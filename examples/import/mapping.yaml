@@ -15,7 +15,7 @@ types:
       root_disk_gb: root_block_device[0].volume_size
 
   # A new type needs at least a name.
-  linode_instance:
-    name: label
+  cloudstack_instance:
+    name: name
     address: ip_address
     tags: tags

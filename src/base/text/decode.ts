@@ -14,18 +14,54 @@ interface WideEncoding {
 /** What windows-1252 puts at 0x80 to 0x9f. Some Node releases decode that label as Latin-1, which has controls there. */
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 const HIGH_BYTES = /[\x80-\xff]+/g;
+const MARKS = /^\ufeff+/;
 const SNIFFED_BYTES = 1024;
 
 /** Text from UTF-8, UTF-16 or UTF-32, less any byte-order mark; anything else is read as windows-1252. Never throws. */
 export function decodeText(bytes: Uint8Array): DecodedText {
   const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-  const wide = wideEncodingOf(buffer);
-  if (wide) return decodeWide(buffer, wide);
+  const { text, guessed } = decodePiece(buffer, wideEncodingOf(buffer));
+  return guessed ? { text: text.replace(MARKS, ''), guessed } : { text: text.replace(MARKS, '') };
+}
 
-  let start = 0;
-  while (buffer[start] === 0xef && buffer[start + 1] === 0xbb && buffer[start + 2] === 0xbf) start += 3;
-  if (isUtf8(buffer)) return { text: buffer.toString('utf8', start) };
-  return { text: buffer.toString('latin1', start).replace(HIGH_BYTES, decodeHighBytes), guessed: 'windows-1252' };
+/** Decodes as `decodeText` does, a chunk at a time, for a file that is too large to hold. */
+export class ChunkDecoder {
+  guessed: string | undefined;
+  #held: Buffer = Buffer.alloc(0);
+  #encoding: { readonly wide: WideEncoding | undefined } | undefined;
+  #begun = false;
+
+  /** The text so far, less any character that the next chunk may complete. With no chunk, all the rest. */
+  decode(chunk?: Buffer): string {
+    const bytes = Buffer.concat(chunk ? [this.#held, chunk] : [this.#held]);
+    this.#held = bytes;
+    if (chunk && !this.#encoding && bytes.length < SNIFFED_BYTES) return '';
+    this.#encoding ??= { wide: wideEncodingOf(bytes.subarray(0, SNIFFED_BYTES)) };
+    const end = chunk ? endOfWholeCharacters(bytes, this.#encoding.wide) : bytes.length;
+    this.#held = bytes.subarray(end);
+    const { text, guessed } = decodePiece(bytes.subarray(0, end), this.#encoding.wide);
+    this.guessed ??= guessed;
+    const unmarked = this.#begun ? text : text.replace(MARKS, '');
+    this.#begun = true;
+    return unmarked;
+  }
+}
+
+function endOfWholeCharacters(bytes: Buffer, wide: WideEncoding | undefined): number {
+  if (!wide) {
+    const lead = bytes.subarray(-3).findLastIndex((byte) => byte >= 0xc0);
+    return lead < 0 ? bytes.length : Math.max(0, bytes.length - 3) + lead;
+  }
+  const end = bytes.length - (bytes.length % wide.width);
+  const upperByte = bytes[end - (wide.littleEndian ? 1 : 2)] ?? 0;
+  return wide.width === 2 && upperByte >= 0xd8 && upperByte <= 0xdb ? end - 2 : end;
+}
+
+function decodePiece(bytes: Buffer, wide: WideEncoding | undefined): DecodedText {
+  if (wide) return decodeWide(bytes, wide);
+  if (isUtf8(bytes)) return { text: bytes.toString() };
+  const latin1 = bytes.toString('latin1').replace(/^(\xef\xbb\xbf)+/, '');
+  return { text: latin1.replace(HIGH_BYTES, decodeHighBytes), guessed: 'windows-1252' };
 }
 
 /** One stray byte must not garble the sound UTF-8 around it, which real windows-1252 text hardly ever resembles. */
@@ -54,7 +90,7 @@ function wideEncodingOf(bytes: Buffer): WideEncoding | undefined {
 function decodeWide(bytes: Buffer, { width, littleEndian }: WideEncoding): DecodedText {
   const whole = bytes.subarray(0, bytes.length - (bytes.length % width));
   const units = width === 4 ? utf32ToUtf16(whole, littleEndian) : littleEndian ? whole : Buffer.from(whole).swap16();
-  const raw = units.toString('utf16le').replace(/^\ufeff+/, '');
+  const raw = units.toString('utf16le');
   if (whole.length === bytes.length && !/\p{Cs}/u.test(raw)) return { text: raw };
   return { text: raw.replace(/\p{Cs}/gu, '\ufffd'), guessed: `damaged UTF-${width * 8}` };
 }

@@ -20,17 +20,17 @@ export default command({
     ...stateSettings,
     ...targetSettings,
   },
-  notes: `Each file is a Terraform state or the output of \`terraform show -json\`; - is standard input.
-Exit 2: a state is unreadable, two machines have one name, or a machine was refused.
+  notes: `Each file is a Terraform state, the output of \`terraform show -json\`, or a directory of them; - is standard input.
+Exit 2: a state is unreadable, or a machine was refused.
 
 Examples:
   puppet-enc import terraform.tfstate --domain example.com
   terraform state pull | puppet-enc import - --prune --apply`,
   async run(settings, files, terminal) {
-    if (settings.source !== undefined && files.length > 1) {
+    const states = await readStates(files, settings, terminal);
+    if (settings.source !== undefined && states.length > 1) {
       throw new Failure('usage', '--source names one state; import each state by itself, under its own name');
     }
-    const states = await readStates(files, settings, terminal);
     return withTarget(settings, terminal.env, async (target) => {
       const current = await readFleet(target, terminal);
       const plan = await withProgress(terminal, { doing: 'Planning' }, async () =>

@@ -4,7 +4,7 @@ import type { Values } from '../../base/settings/setting.js';
 import { counted } from '../../base/text/counted.js';
 import { quoted } from '../../base/text/one-line.js';
 import { renderVariables } from '../../transfer/inventory/formats.js';
-import { membersOfStates } from '../../transfer/inventory/from-states.js';
+import { fillFromStates, membersOfStates } from '../../transfer/inventory/from-states.js';
 import { Inventory } from '../../transfer/inventory/inventory.js';
 import { UNCLASSIFIED } from '../../transfer/inventory/names.js';
 import { FORMATS } from '../../transfer/inventory/values.js';
@@ -23,7 +23,9 @@ const inventorySettings = {
   format: flagOnly(choice('json is for a dynamic inventory; yaml and ini are for static files', FORMATS)),
   strict: toggle('Fail when a host cannot be classified, or when the store cannot confirm the answer'),
   allowVariable: repeated('PATTERN', 'Let parameters with such ansible_* names steer Ansible', text),
-  state: flagOnly(repeated('FILE', 'Read this Terraform state, or - for standard input, and use no service', text)),
+  state: flagOnly(
+    repeated('PATH', 'Use no service, but this Terraform state, directory of states, or - for standard input', text),
+  ),
   ...stateSettings,
   ...clientSettings,
 };
@@ -91,9 +93,10 @@ async function fromService(settings: Settings, terminal: Terminal): Promise<Outp
 async function fromStates(settings: Settings, terminal: Terminal): Promise<Output> {
   const { host, format, allowVariable } = settings;
   const states = await readStates(settings.state, settings, terminal);
-  const members = membersOfStates(states);
   if (host !== undefined) {
-    const member = members.find(({ name }) => name === host.toLowerCase() || aliasOf(name) === host);
+    const member = [...membersOfStates(states).members].find(
+      ({ name }) => name.toLowerCase() === host.toLowerCase() || aliasOf(name) === host,
+    );
     if (!member) throw new Failure('unknown', `no machine is named ${quoted(host)}; see --list, and check --domain`);
     return {
       body: `${renderVariables(variablesOf(member, allowVariable), 'json')}\n`,
@@ -101,6 +104,6 @@ async function fromStates(settings: Settings, terminal: Terminal): Promise<Outpu
     };
   }
   const inventory = new Inventory(format, allowVariable);
-  for (const member of members) inventory.addHost(member);
+  warn(terminal, fillFromStates(inventory, states));
   return { body: Buffer.concat(await inventory.finish()), unclassified: inventory.unclassified.length };
 }

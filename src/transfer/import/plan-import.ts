@@ -1,10 +1,13 @@
 import { Failure } from '../../base/failure.js';
+import { groupBy } from '../../base/group-by.js';
+import { requireHeap } from '../../base/heap.js';
+import { listed } from '../../base/text/listed.js';
 import { byLowerName } from '../../fleet/by-lower-name.js';
 import type { DocumentFolder } from '../../store/mirror/documents.js';
 import type { Entry } from '../../store/store.js';
 import { keyOf, type Plan, type Step, stepFor } from '../plan.js';
 import type { Contents } from '../target.js';
-import { type FoundMachine, refuseDuplicateNames, type StateContents } from '../tfstate/find-machines.js';
+import type { FoundMachine, StateContents } from '../tfstate/find-machines.js';
 import { addedByHand } from './merge.js';
 import { mayHaveOrigin, namesIn } from './origin.js';
 import { type HostOptions, planHost, readStored, type StoredHost } from './plan-host.js';
@@ -15,7 +18,7 @@ export interface ImportOptions extends Omit<HostOptions, 'groups'> {
   readonly source?: string;
 }
 
-/** Throws, and so plans nothing, for two machines with one name, and for a state that cannot be trusted to prune. */
+/** Throws, and so plans nothing, for a state that cannot be trusted to prune. */
 export function planImport(
   given: readonly StateContents[],
   current: Record<DocumentFolder, Contents>,
@@ -39,37 +42,56 @@ export function planImport(
     return host;
   };
 
-  const skipped = new Set<FoundMachine>();
-  const steps = states.flatMap(({ lineage, serial, machines }) =>
-    machines.map((found): Step => {
-      const { name, resource } = found;
-      if (found.outcome !== 'machine') {
-        const key = name === undefined ? undefined : keyOf({ folder: 'host', name });
-        return {
-          action: found.outcome === 'faulty' && found.tagged ? 'refuse' : 'skip',
-          key,
-          resource,
-          detail: found.reason,
-        };
-      }
-      const entry = stored.get(found.name);
-      const origin = {
-        state: lineage,
-        serial: lineage === undefined ? undefined : serial,
+  const stepOf = (found: FoundMachine, { label, lineage, serial }: StateContents): Step => {
+    requireHeap(label);
+    const { name, resource } = found;
+    const key = name === undefined ? undefined : keyOf({ folder: 'host', name });
+    if (found.outcome === 'skipped') return { action: 'skip', resource, detail: found.reason };
+    if (found.ansibleOnly) {
+      return {
+        action: 'skip',
         resource,
-        imported: namesIn(found.document),
+        detail: 'it is only for Ansible; give it a puppet_classes variable, or map it',
       };
-      const step = planHost({ ...found, origin }, entry && read(entry), { ...options, groups });
-      if (step.action === 'skip') skipped.add(found);
-      return step;
-    }),
+    }
+    if (found.outcome === 'faulty')
+      return { action: found.tagged ? 'refuse' : 'skip', key, resource, detail: found.reason };
+    const entry = stored.get(found.name);
+    const origin = {
+      state: lineage,
+      serial: lineage === undefined ? undefined : serial,
+      resource,
+      imported: namesIn(found.document),
+    };
+    return planHost({ ...found, origin }, entry && read(entry), { ...options, groups });
+  };
+  const steps = refuseSharedNames(
+    states.flatMap((state) =>
+      state.machines.map((found) => ({
+        step: stepOf(found, state),
+        place: states.length > 1 ? `${found.resource} in ${state.label}` : found.resource,
+      })),
+    ),
   );
-  refuseDuplicateNames(states, (found) => !skipped.has(found));
   return {
     job: 'import',
     steps: options.prune ? [...steps, ...planPrune(states, steps, current.host.entries, read)] : steps,
     warnings: [],
   };
+}
+
+/** Which of several machines owns a name would be a guess, so none is stored. It is no fault if none would be. */
+function refuseSharedNames(planned: readonly { step: Step; place: string }[]): Step[] {
+  const details = new Map<string, string>();
+  for (const [key, sharers] of groupBy(planned, ({ step }) => step.key?.toLowerCase() ?? '')) {
+    if (key === '' || sharers.length === 1 || sharers.every(({ step }) => step.action === 'skip')) continue;
+    const fix = 'give each machine its own Name or puppet_certname tag, or map "name" to another attribute';
+    details.set(key, `${listed(sharers.map(({ place }) => place))} have the same name; ${fix}`);
+  }
+  return planned.map(({ step }) => {
+    const detail = details.get(step.key?.toLowerCase() ?? '');
+    return detail === undefined ? step : { action: 'refuse', key: step.key, resource: step.resource, detail };
+  });
 }
 
 /** A host goes when its machine has left the state, or is now stored under another name. One that was merely skipped stays. */

@@ -5,6 +5,7 @@ export interface RenderedGroup {
   readonly name: string;
   readonly hosts: readonly string[];
   readonly children: readonly string[];
+  readonly variables?: ReadonlyMap<string, Value>;
 }
 
 /** How one format lays out an inventory: every host with its variables, then every group. Names need no escaping. */
@@ -31,11 +32,11 @@ const JSON_LAYOUT: Layout = {
   host: (alias, variables, first) => `${first ? '' : ','}\n    "${alias}": ${renderVariables(variables, 'json')}`,
   middle: '\n  }}',
   // Ansible takes a group with neither of these keys for a host.
-  *group({ name, hosts, children }) {
+  *group({ name, hosts, children, variables }) {
     const item = (one: string, at: number): string => `${at > 0 ? ', ' : ''}"${one}"`;
     yield* section(`,\n  "${name}": {"hosts": [`, hosts, item);
     yield* section('], "children": [', children, item);
-    yield ']}';
+    yield variables?.size ? `], "vars": ${renderVariables(variables, 'json')}}` : ']}';
   },
   closing: '\n}\n',
 };
@@ -43,17 +44,14 @@ const JSON_LAYOUT: Layout = {
 const YAML_LAYOUT: Layout = {
   mediaType: 'application/yaml',
   opening: `${BANNER}all:\n  hosts:\n`,
-  host(alias, variables) {
-    const lines = [...variables].map(
-      ([name, value]) => `      ${blockKey(name, '      ')} ${renderValue(value, 'yaml')}\n`,
-    );
-    return `    ${blockKey(alias, '    ')}\n${lines.join('')}`;
-  },
+  host: (alias, variables) => `    ${blockKey(alias, '    ')}\n${yamlVariables(variables, '      ')}`,
   middle: '  children:\n',
-  *group({ name, hosts, children }) {
+  *group({ name, hosts, children, variables }) {
+    const indent = name === 'all' ? '  ' : '      ';
+    if (name !== 'all') yield `    ${blockKey(name, '    ')}\n`;
+    if (variables?.size) yield `${indent}vars:\n${yamlVariables(variables, `${indent}  `)}`;
     if (name === 'all') return;
     const item = (one: string): string => `        ${blockKey(one, '        ')}\n`;
-    yield `    ${blockKey(name, '    ')}\n`;
     if (hosts.length > 0) yield* section('      hosts:\n', hosts, item);
     if (children.length > 0) yield* section('      children:\n', children, item);
   },
@@ -71,7 +69,9 @@ const INI_LAYOUT: Layout = {
     return `${alias} ${words.join(' ')}\n`;
   },
   middle: '',
-  *group({ name, hosts, children }) {
+  *group({ name, hosts, children, variables }) {
+    const assignments = [...(variables ?? [])].map(([key, value]) => `${key}=${renderValue(value, 'ini')}\n`);
+    if (assignments.length > 0) yield `\n[${name}:vars]\n${assignments.join('')}`;
     if (name === 'all') return;
     yield* section(`\n[${name}]\n`, hosts, (host) => `${host}\n`);
     if (children.length > 0) yield* section(`\n[${name}:children]\n`, children, (child) => `${child}\n`);
@@ -88,6 +88,12 @@ function* section(
 ): Generator<string> {
   yield title;
   for (const [at, name] of names.entries()) yield item(name, at);
+}
+
+function yamlVariables(variables: ReadonlyMap<string, Value>, indent: string): string {
+  return [...variables]
+    .map(([name, value]) => `${indent}${blockKey(name, indent)} ${renderValue(value, 'yaml')}\n`)
+    .join('');
 }
 
 function blockKey(name: string, indent: string): string {

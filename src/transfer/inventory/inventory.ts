@@ -1,11 +1,12 @@
 import { eachInSlices } from '../../base/async/slices.js';
 import { enforcedEnvironment } from '../../documents/environment.js';
 import { isList, isMap, type Value } from '../../documents/yaml/value.js';
+import type { Declaration } from '../tfstate/ansible.js';
 import { LAYOUTS } from './formats.js';
 import type { Member } from './member.js';
-import { FIXED_GROUPS, type NameRequest, Names, toIdentifier, UNCLASSIFIED } from './names.js';
+import { FIXED_GROUPS, IMPLICIT_GROUPS, type NameRequest, Names, toIdentifier, UNCLASSIFIED } from './names.js';
 import type { Format } from './values.js';
-import { aliasOf, variablesOf } from './variables.js';
+import { aliasOf, asVariables, variablesOf } from './variables.js';
 
 const RESERVED_GROUPS: readonly string[] = [...FIXED_GROUPS, '_meta', 'localhost'];
 const PREFIXES = { group: '', class: 'class_', environment: 'env_', tag: 'tag_' } as const;
@@ -13,8 +14,9 @@ const CHUNK_LENGTH = 64 * 1024;
 
 interface Group extends NameRequest {
   readonly hosts: string[];
-  readonly children: Group[];
+  readonly children: Set<Group>;
   hasParent: boolean;
+  declaredAs?: string;
 }
 
 /** An Ansible inventory, built a host at a time. Each host is rendered as it comes, and only its text is kept. */
@@ -27,6 +29,8 @@ export class Inventory {
   readonly #groups = new Map<string, Group>();
   readonly #names = new Names((name) => RESERVED_GROUPS.includes(name) || this.#aliases.has(name));
   readonly #ungrouped: string[] = [];
+  /** The parameters of declared groups, by the group's written name. */
+  readonly #parameters = new Map<string, Map<string, Value>>();
   readonly #chunks: Buffer[] = [];
   #pending: string;
 
@@ -40,8 +44,21 @@ export class Inventory {
   addGroup(name: string, parent: string | undefined): void {
     const group = this.#group('group', name);
     if (parent === undefined) return;
-    this.#group('group', parent).children.push(group);
+    this.#group('group', parent).children.add(group);
     group.hasParent = true;
+  }
+
+  /** Adds what an `ansible_group` says. Gives the children that were left out, because Ansible refuses a cycle. */
+  declareGroup({ name, groups, variables }: Declaration): string[] {
+    this.#parameters.set(name, new Map([...(this.#parameters.get(name) ?? []), ...variables]));
+    const parent = IMPLICIT_GROUPS.includes(name) ? undefined : this.#group('group', name);
+    const refused: string[] = [];
+    for (const child of groups.filter((group) => !IMPLICIT_GROUPS.includes(group))) {
+      if (parent && descendantsOf(this.#group('group', child)).has(parent)) refused.push(child);
+      else this.addGroup(child, parent && name);
+    }
+    if (parent) parent.declaredAs = name;
+    return refused;
   }
 
   addHost(member: Member): void {
@@ -78,12 +95,23 @@ export class Inventory {
     for (const group of this.#groups.values()) {
       const name = this.#names.of(group);
       if (!group.hasParent) roots.push(name);
-      yield* layout.group({ name, hosts: group.hosts, children: group.children.map((child) => this.#names.of(child)) });
+      const children = [...group.children].map((child) => this.#names.of(child));
+      yield* layout.group({ name, hosts: group.hosts, children, variables: this.#variablesOf(group.declaredAs) });
     }
     yield* layout.group({ name: UNCLASSIFIED, hosts: this.unclassified, children: [] });
-    yield* layout.group({ name: 'ungrouped', hosts: this.#ungrouped, children: [] });
-    yield* layout.group({ name: 'all', hosts: [], children: roots });
+    yield* layout.group({
+      name: 'ungrouped',
+      hosts: this.#ungrouped,
+      children: [],
+      variables: this.#variablesOf('ungrouped'),
+    });
+    yield* layout.group({ name: 'all', hosts: [], children: roots, variables: this.#variablesOf('all') });
     yield layout.closing;
+  }
+
+  #variablesOf(declared = ''): Map<string, Value> | undefined {
+    const parameters = this.#parameters.get(declared);
+    return parameters && asVariables(parameters, this.#allowed);
   }
 
   #group(kind: keyof typeof PREFIXES, ...words: string[]): Group {
@@ -93,7 +121,7 @@ export class Inventory {
     const written = PREFIXES[kind] + words.join('_');
     const wanted = toIdentifier(written);
     const rank = (kind === 'group' ? 2 : 0) + (wanted === written ? 1 : 0);
-    const group: Group = { id, wanted, rank, hosts: [], children: [], hasParent: false };
+    const group: Group = { id, wanted, rank, hosts: [], children: new Set(), hasParent: false };
     this.#groups.set(id, group);
     this.#names.add(group);
     return group;
@@ -105,6 +133,13 @@ export class Inventory {
     this.#chunks.push(Buffer.from(this.#pending));
     this.#pending = '';
   }
+}
+
+/** The group itself is among them. */
+function descendantsOf(group: Group): Set<Group> {
+  const found = new Set([group]);
+  for (const { children } of found) for (const child of children) found.add(child);
+  return found;
 }
 
 /** The words of each tag's group. The `puppet_*` tags have had their effect already. */

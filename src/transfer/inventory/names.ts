@@ -2,8 +2,11 @@ import { createHash } from 'node:crypto';
 
 export const UNCLASSIFIED = 'unclassified';
 
+/** Ansible decides for itself which hosts are in these. */
+export const IMPLICIT_GROUPS: readonly string[] = ['all', 'ungrouped'];
+
 /** The groups that every inventory has. Ansible confuses a host and a group that share a name. */
-export const FIXED_GROUPS: readonly string[] = ['all', 'ungrouped', UNCLASSIFIED];
+export const FIXED_GROUPS: readonly string[] = [...IMPLICIT_GROUPS, UNCLASSIFIED];
 
 /** Something that needs a name in Ansible. */
 export interface NameRequest {

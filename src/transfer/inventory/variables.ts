@@ -24,10 +24,6 @@ export function aliasOf(name: string): string {
   return isPlainHost(name) ? name : withSuffix(toIdentifier(name), name);
 }
 
-/**
- * A host's variables. An `ansible_*` variable can run a command on the control machine, so a parameter
- * keeps such a name only if it fits one of the `allowed` patterns.
- */
 export function variablesOf(member: Member, allowed: readonly string[]): Map<string, Value> {
   const variables = new Map<string, Value>();
   const address = member.meta.get('address');
@@ -40,6 +36,16 @@ export function variablesOf(member: Member, allowed: readonly string[]): Map<str
   const parameters = answerParameters(member.classification);
   variables.set('puppet_classes', [...classes.keys()]);
   if (environment !== undefined) variables.set('puppet_environment', environment);
+  for (const [name, value] of asVariables(parameters, [...allowed, ...(member.trusted ?? [])]))
+    variables.set(name, value);
+  return variables;
+}
+
+/**
+ * Parameters under names that Ansible can use. An `ansible_*` variable can run a command on the control machine, so a
+ * parameter keeps such a name only if it fits one of the `allowed` patterns.
+ */
+export function asVariables(parameters: ReadonlyMap<string, Value>, allowed: readonly string[]): Map<string, Value> {
   const requests = [...parameters.keys()].map((id): NameRequest => {
     const name = toIdentifier(id);
     const controlsAnsible = /^_*ansible_/.test(name) && !allowed.some((pattern) => matchesGlob(pattern, id));
@@ -48,6 +54,5 @@ export function variablesOf(member: Member, allowed: readonly string[]): Map<str
   });
   const names = new Names((name) => OWN.includes(name));
   for (const request of requests) names.add(request);
-  for (const request of requests) variables.set(names.of(request), parameters.get(request.id) ?? null);
-  return variables;
+  return new Map(requests.map((request) => [names.of(request), parameters.get(request.id) ?? null]));
 }

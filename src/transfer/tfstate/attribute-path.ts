@@ -1,15 +1,27 @@
-import { memberOf, membersOf, type Resource, SENSITIVE } from './resource.js';
+import { memberOf, membersOf, type Resource, SENSITIVE, textOf } from './resource.js';
 
-const STEP = /(?:^|\.)([^.[\]"\s]+)|\[(\d+|\*)\]|\["([^"]+)"\]/gy;
+const STEP = /(?:^|\.)(@\w+\(\w[\w.*]*\)|[^.[\]"\s]+)|\[(\d+|\*|\$key)\]|\["([^"]+)"\]/gy;
+const REFERENCE = /^@([^(]*)(?:\((.*)\))?$/;
 
 /**
  * The steps of `disk.0.size`, `disk[0].size` or `tags["a.b"]`, or undefined for what is no path.
- * `*` stands for every member, and `@TYPE` goes from an id to the resource of that type which has it.
+ * `*` stands for every member, and `$key` for the member named by the machine's `count` index or `for_each` key.
+ * `@TYPE(PATH)` goes from a value to the resources of that type which have it at that path, and `@TYPE` is `@TYPE(id)`.
  */
 export function parsePath(path: string): string[] | undefined {
   const matches = [...path.matchAll(STEP)];
   const whole = path !== '' && !path.startsWith('.') && matches.map(([text]) => text).join('') === path;
-  return whole ? matches.map(([, name, index, key]) => name ?? index ?? key ?? '') : undefined;
+  const steps = matches.map(([, name, index, key]) => name ?? index ?? key ?? '');
+  return whole && steps.every((step) => !step.startsWith('@') || REFERENCE.test(step)) ? steps : undefined;
+}
+
+/** The attributes that a path reads, of its own resource and of those it leads to. `*` stands for all. */
+export function attributesOn(path: string): string[] {
+  return (parsePath(path) ?? []).flatMap((step, at, steps) => {
+    const [reference, , by = 'id'] = REFERENCE.exec(step) ?? [];
+    if (reference) return attributesOn(by);
+    return at === 0 || steps[at - 1]?.startsWith('@') ? step : [];
+  });
 }
 
 /** Follows attribute paths within one state. */
@@ -17,7 +29,7 @@ export class Selector {
   readonly #resources: readonly Resource[];
   readonly #steps = new Map<string, readonly string[] | undefined>();
   readonly #found = new Set<string>();
-  readonly #byType = new Map<string, Map<string, unknown>>();
+  readonly #indexes = new Map<string, Map<string, unknown[]>>();
 
   constructor(resources: readonly Resource[]) {
     this.#resources = resources;
@@ -27,8 +39,11 @@ export class Selector {
   select(root: unknown, path: string): unknown[] {
     if (!this.#steps.has(path)) this.#steps.set(path, parsePath(path));
     const steps = this.#steps.get(path);
-    const found = steps?.reduce((values, step) => values.flatMap((value) => this.#follow(value, step)), [root]);
-    const values = (found ?? []).filter((value) => value !== undefined && value !== null && value !== '');
+    let values = steps ? [root] : [];
+    for (const step of steps ?? []) {
+      if (values.length === 0) break;
+      values = values.flatMap((value) => this.#follow(value, step, root)).filter(isSet);
+    }
     if (values.length > 0) this.#found.add(path);
     return values;
   }
@@ -38,23 +53,38 @@ export class Selector {
     return this.#steps.has(path) && !this.#found.has(path);
   }
 
-  #follow(value: unknown, step: string): unknown[] {
+  #follow(value: unknown, step: string, root: unknown): unknown[] {
     if (value === SENSITIVE) return [value];
     if (step === '*') return membersOf(value).map(([, member]) => member);
+    if (step === '$key' && value !== root) return [memberOf(value, textOf(memberOf(root, step)) ?? '')];
     if (!step.startsWith('@')) return [memberOf(value, step)];
-    return typeof value === 'string' ? [this.#byId(step.slice(1)).get(value.toLowerCase())] : [];
+    return this.#indexFor(step).get(idOf(value)) ?? [];
   }
 
-  /** Azure spells one id in several letter cases. */
-  #byId(type: string): Map<string, unknown> {
-    const known = this.#byType.get(type);
+  #indexFor(reference: string): Map<string, unknown[]> {
+    const known = this.#indexes.get(reference);
     if (known) return known;
-    const found = new Map<string, unknown>();
-    for (const resource of this.#resources) {
-      const attributes = resource.type === type && resource.role !== 'deposed' ? resource.attributes() : {};
-      if (typeof attributes.id === 'string') found.set(attributes.id.toLowerCase(), attributes);
+    const [, wanted, by = 'id'] = REFERENCE.exec(reference) ?? [];
+    const index = new Map<string, unknown[]>();
+    for (const { type, role, attributes } of this.#resources) {
+      if (type !== wanted || role === 'deposed') continue;
+      for (const id of new Set(this.select(attributes, by).flat().map(idOf))) {
+        const holders = index.get(id);
+        // A resource and a data source with one id are one thing, and the data source was read later.
+        if (holders && by !== 'id') holders.push(attributes);
+        else if (id !== '' && (!holders || role === 'data')) index.set(id, [attributes]);
+      }
     }
-    this.#byType.set(type, found);
-    return found;
+    this.#indexes.set(reference, index);
+    return index;
   }
+}
+
+function isSet(value: unknown): boolean {
+  return value !== undefined && value !== null && value !== '';
+}
+
+/** Azure spells one id in several letter cases, and other providers give it now as a number and now as text. */
+function idOf(value: unknown): string {
+  return textOf(value)?.toLowerCase() ?? '';
 }

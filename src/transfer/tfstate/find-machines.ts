@@ -1,96 +1,94 @@
 import { Failure } from '../../base/failure.js';
+import { requireHeap } from '../../base/heap.js';
 import { isCertname } from '../../base/text/certname.js';
 import { readHost } from '../../documents/host.js';
 import type { HostDocument } from '../../documents/types.js';
 import { renderYaml } from '../../documents/yaml/render.js';
 import type { Value } from '../../documents/yaml/value.js';
-import { Selector } from './attribute-path.js';
+import { ANSIBLE_ATTRIBUTES, type Declaration, type Declarations, declarationsIn, declaredName } from './ansible.js';
+import { attributesOn, Selector } from './attribute-path.js';
+import { LOOK_ALIKE_ATTRIBUTES, looksLikeMachine } from './look-alikes.js';
 import { Machine, type Naming } from './machine.js';
-import { MACHINE_TYPES } from './machine-types.js';
-import type { Mapping, Rules } from './mapping.js';
-import type { Resource, State } from './resource.js';
+import { MACHINE_TYPES, pathsOfType } from './machine-types.js';
+import { type Mapping, rulesFor, valuePathsIn } from './mapping.js';
+import type { Attributes, Resource, State } from './resource.js';
+
+interface Real {
+  readonly address?: string;
+  /** Set for an `ansible_host`, which may describe a machine that another resource makes. */
+  readonly declaration?: Declaration;
+  /** Whether it is an `ansible_host` that nothing classifies for Puppet. */
+  readonly ansibleOnly: boolean;
+  /** The parameters whose values are the mapping's own, and not the state's. */
+  readonly constants: readonly string[];
+}
 
 /** What became of one resource of a machine type. A `faulty` one is a real machine that cannot be a host as it is. */
 export type FoundMachine = { readonly resource: string } & (
-  | { readonly outcome: 'machine'; readonly name: string; readonly document: HostDocument }
-  | {
+  | (Real & { readonly outcome: 'machine'; readonly name: string; readonly document: HostDocument })
+  | (Real & {
       readonly outcome: 'faulty';
       readonly name?: string;
-      readonly address?: string;
       readonly reason: string;
       /** Whether it was meant for Puppet, by its tags or by the mapping. */
       readonly tagged: boolean;
-    }
+      /** Set when only a certname is lacking, which an inventory can do without. */
+      readonly document?: HostDocument;
+      readonly fallbackName?: string;
+    })
   | { readonly outcome: 'skipped'; readonly name?: undefined; readonly reason: string }
 );
 
 /** All that is kept of a state: nothing here refers back to its attributes. */
-export interface StateContents extends Omit<State, 'resources'> {
+export interface StateContents extends Omit<State, 'resources' | 'outputs'> {
   readonly machines: readonly FoundMachine[];
+  readonly ansible: Omit<Declarations, 'hosts'>;
   /** The address of every live resource, machine or not. */
   readonly present: ReadonlySet<string>;
-  /** How many live resources there are of each type that is not known as a machine. */
-  readonly otherTypes: ReadonlyMap<string, number>;
+  /** How many live resources there are of each unknown type that may be a machine. */
+  readonly lookAlikes: ReadonlyMap<string, number>;
   /** The mapping's paths that no machine has, which are probably misspelt. */
   readonly unmatchedPaths: readonly string[];
 }
 
-export function findMachines({ resources, ...state }: State, mapping: Mapping, naming: Naming): StateContents {
-  const selector = new Selector(resources);
+/** The attributes that `findMachines` may read. */
+export function attributesNeeded(mapping: Mapping): Set<string> {
+  const filters = [mapping.defaults, ...mapping.types.values()].flatMap(({ filter }) => [
+    ...(filter || new Map()).keys(),
+  ]);
+  const paths = [...[...MACHINE_TYPES.values()].flatMap(pathsOfType), ...valuePathsIn(mapping).flat(), ...filters];
+  return new Set([...paths.flatMap(attributesOn), ...ANSIBLE_ATTRIBUTES, ...LOOK_ALIKE_ATTRIBUTES]);
+}
+
+export function findMachines({ resources, outputs, ...state }: State, mapping: Mapping, naming: Naming): StateContents {
+  const { hosts, ...ansible } = declarationsIn(resources);
+  const context = { selector: new Selector(resources), naming, outputs, hosts, mapping };
   const machines: FoundMachine[] = [];
   const present = new Set<string>();
-  const otherTypes = new Map<string, number>();
+  const lookAlikes = new Map<string, number>();
   for (const resource of resources) {
     const { type, role, address } = resource;
     if (role === 'managed') present.add(address);
     if (MACHINE_TYPES.has(type) || mapping.types.has(type)) {
-      machines.push(readMachine(resource, rulesFor(type, mapping), selector, naming));
-    } else if (role === 'managed') {
-      otherTypes.set(type, (otherTypes.get(type) ?? 0) + 1);
+      requireHeap(state.label);
+      machines.push(readMachine(resource, context));
+    } else if (role === 'managed' && looksLikeMachine(resource)) {
+      lookAlikes.set(type, (lookAlikes.get(type) ?? 0) + 1);
     }
   }
-  const unmatchedPaths = [mapping.defaults, ...mapping.types.values()]
-    .flatMap(({ name, address, tags, groups, parameters }) => [
-      name,
-      address,
-      tags,
-      groups,
-      ...(parameters?.values() ?? []),
-    ])
-    .flatMap((paths = []) => (paths.every((path) => selector.isUnmatched(path)) ? paths : []));
-  return { ...state, machines, present, otherTypes, unmatchedPaths: [...new Set(unmatchedPaths)] };
+  const unmatched = valuePathsIn(mapping).filter((paths) => paths.every((path) => context.selector.isUnmatched(path)));
+  return { ...state, machines, ansible, present, lookAlikes, unmatchedPaths: [...new Set(unmatched.flat())] };
 }
 
-/** Throws when two machines have one name and `matters` holds for either. */
-export function refuseDuplicateNames(
-  states: readonly StateContents[],
-  matters: (found: FoundMachine) => boolean,
-): void {
-  const claims = new Map<string, { places: string[]; matters: boolean }>();
-  for (const { label, machines } of states) {
-    for (const found of machines) {
-      if (found.name === undefined) continue;
-      const claim = claims.get(found.name) ?? { places: [], matters: false };
-      claim.places.push(states.length > 1 ? `${found.resource} in ${label}` : found.resource);
-      claim.matters ||= matters(found);
-      claims.set(found.name, claim);
-    }
-  }
-  const clashes = [...claims].filter(([, claim]) => claim.matters && claim.places.length > 1);
-  if (clashes.length === 0) return;
-  const some = (items: string[], joint: string): string =>
-    [...items.slice(0, 5), ...(items.length > 5 ? [`${items.length - 5} more`] : [])].join(joint);
-  const told = clashes.map(([name, { places }]) => `${name} is the name of ${some(places, ' and ')}`);
-  const fix = 'give each machine its own Name or puppet_certname tag, or map "name" to another attribute';
-  throw new Failure('conflict', `${some(told, '; ')}; ${fix}`);
+interface Context extends Pick<Declarations, 'hosts'> {
+  readonly selector: Selector;
+  readonly mapping: Mapping;
+  readonly naming: Naming;
+  readonly outputs: Attributes;
 }
 
-function rulesFor(type: string, { defaults, types }: Mapping): Rules {
-  const own = types.get(type);
-  return { ...defaults, ...own, parameters: new Map([...(defaults.parameters ?? []), ...(own?.parameters ?? [])]) };
-}
-
-function readMachine(source: Resource, rules: Rules, selector: Selector, naming: Naming): FoundMachine {
+function readMachine(source: Resource, { selector, mapping, naming, outputs, hosts }: Context): FoundMachine {
+  const rules = rulesFor(source.type, mapping);
   const resource = source.address;
   const skip = (reason: string): FoundMachine => ({ outcome: 'skipped', resource, reason });
   if (source.role === 'data') return skip('it is a data source');
@@ -98,22 +96,32 @@ function readMachine(source: Resource, rules: Rules, selector: Selector, naming:
   if (rules.filter === false) return skip('the mapping leaves its type out');
 
   const type = MACHINE_TYPES.get(source.type) ?? { name: [], address: [], tags: [] };
-  const machine = new Machine(source.attributes(), type, rules, selector);
-  const address = machine.address(naming);
+  const machine = new Machine({ ...source.attributes, $outputs: outputs, $key: source.key }, type, rules, selector);
+  if (machine.isTemplate()) return skip('it is a template');
+  const isDeclared = source.type === 'ansible_host';
+  const real = {
+    resource,
+    address: machine.address(naming),
+    ansibleOnly: isDeclared && !mapping.types.has(source.type) && !machine.isTagged(),
+    declaration: isDeclared ? hosts.get(declaredName(source.attributes) ?? '') : undefined,
+    constants: [...(rules.parameters ?? [])].flatMap(([name, rule]) => ('constant' in rule ? name : [])),
+  };
   let name: string | undefined;
+  let fallbackName: string | undefined;
   try {
     const failed = machine.failedFilter();
     if (failed !== undefined) return skip(`it does not pass the mapping's filter on ${failed}`);
     const written = machine.name(naming);
-    if (written === undefined || !isCertname(written)) {
-      const cause = written === undefined ? 'it has no name' : 'its name is not a certname';
-      throw new Failure('invalid', `${cause}; add a puppet_certname tag, or map "name"`);
-    }
-    name = written;
-    return { outcome: 'machine', resource, name, document: documentOf(machine, address) };
+    if (written !== undefined && isCertname(written)) name = written;
+    else fallbackName = machine.fallbackName(naming);
+    const document = documentOf(machine, real.address);
+    if (name !== undefined) return { outcome: 'machine', ...real, name, document };
+    const cause = written === undefined ? 'it has no name' : 'its name is not a certname';
+    const reason = `${cause}; add a puppet_certname tag, or map "name"`;
+    return { outcome: 'faulty', ...real, fallbackName, document, reason, tagged: machine.isTagged() };
   } catch (error) {
     if (!(error instanceof Failure)) throw error;
-    return { outcome: 'faulty', resource, name, address, reason: error.message, tagged: machine.isTagged() };
+    return { outcome: 'faulty', ...real, name, fallbackName, reason: error.message, tagged: machine.isTagged() };
   }
 }
 

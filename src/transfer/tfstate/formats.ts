@@ -1,69 +1,84 @@
-import { unflatten } from './flatmap.js';
-import { type Attributes, isRecord, MAX_DEPTH, membersOf, type Resource } from './resource.js';
-import { conceal, pathsInShowJson, pathsInState } from './sensitive.js';
+import { Instance } from './instance.js';
+import {
+  type Attributes,
+  isRecord,
+  listOf,
+  Malformed,
+  memberOf,
+  membersOf,
+  type Resource,
+  SENSITIVE,
+} from './resource.js';
 
-/** A part of the state has the wrong shape. Passing over it would let `--prune` remove the machines in it. */
-export class Malformed extends Error {}
+export type Placed = Omit<Resource, 'attributes'> & { readonly instance?: Instance };
+
+/** The resources and root outputs of a state whose instances have been shrunk. */
+export function contentsOf(root: Attributes): { resources: Placed[]; outputs: Attributes } {
+  if (typeof root.format_version === 'string') {
+    if (!/^[01]\./.test(root.format_version)) throw new Malformed('its format_version is past 1.x');
+    const resources = root.values === undefined ? [] : [...resourcesOfTree(memberOf(root.values, 'root_module'))];
+    return { resources, outputs: outputsOf(memberOf(root.values, 'outputs')) };
+  }
+  if (root.version === 4) return { resources: [...resourcesOfInstances(root)], outputs: outputsOf(root.outputs) };
+  if (root.version !== 1 && root.version !== 2 && root.version !== 3) {
+    throw new Malformed('it has no version from 1 to 4');
+  }
+  const modules = listOf(root.modules, 'modules', isRecord);
+  const top = modules.find(({ path }) => Array.isArray(path) && path.length === 1);
+  return { resources: modules.flatMap((module) => [...resourcesOfModule(module)]), outputs: outputsOf(top?.outputs) };
+}
+
+/** Version 1 has the bare values. */
+function outputsOf(outputs: unknown): Attributes {
+  const read = (output: unknown): unknown =>
+    isRecord(output) ? (output.sensitive ? SENSITIVE : output.value) : output;
+  return Object.fromEntries(membersOf(outputs).map(([name, output]) => [name, read(output)]));
+}
 
 /** Versions 1 to 3: a flat list of modules, each with resources keyed as `[data.]TYPE.NAME[.INDEX]`. */
-export function* resourcesOfModules(state: Attributes): Generator<Resource> {
-  for (const module of records(state.modules, 'modules')) {
-    if (!Array.isArray(module.path)) throw new Malformed('a module has no path');
-    if (!isRecord(module.resources ?? {})) throw new Malformed('the resources of a module are not a map');
-    const prefix = module.path.slice(1).map((name) => `module.${word(name, "a module's name")}.`);
-    for (const [key, resource] of membersOf(module.resources)) {
-      const [, data, type, name, index] = /^(data\.)?([^.]+)\.([^.]+)(?:\.(\d+))?$/.exec(key) ?? [];
-      if (type === undefined || !isRecord(resource)) throw new Malformed('a resource is not named TYPE.NAME');
-      const address = `${prefix.join('')}${data ?? ''}${type}.${name}${index === undefined ? '' : `[${index}]`}`;
-      // The oldest states keep a tainted machine apart from the primary one, though it still exists.
-      const current = resource.primary ?? records(resource.tainted ?? [], 'tainted')[0];
-      if (isRecord(current)) {
-        const attributes = (): Attributes => ({ id: current.id, ...unflatten(current.attributes) });
-        yield { address, type, role: data ? 'data' : 'managed', attributes };
-      }
-      for (const _ of membersOf(resource.deposed)) yield { address, type, role: 'deposed', attributes: () => ({}) };
-    }
+function* resourcesOfModule(module: Attributes): Generator<Placed> {
+  if (!Array.isArray(module.path)) throw new Malformed('a module has no path');
+  if (!isRecord(module.resources ?? {})) throw new Malformed('the resources of a module are not a map');
+  const path = module.path.slice(1).map((name) => `module.${word(name, "a module's name")}`);
+  for (const [key, instance] of membersOf(module.resources)) {
+    const [, mode, type, name, count] = /^(?:(data)\.)?([^.]+)\.([^.]+)(?:\.(\d+))?$/.exec(key) ?? [];
+    if (type === undefined || !isInstance(instance)) throw new Malformed('a resource is not named TYPE.NAME');
+    const resource = identify({ mode, type, name, index: count && Number(count) }, path.join('.'));
+    if (instance.body) yield { ...resource, instance };
+    for (let copy = 0; copy < instance.deposedCopies; copy++) yield { ...resource, role: 'deposed' };
   }
 }
 
 /** Version 4: a flat list of resources, each with its instances. */
-export function* resourcesOfInstances(state: Attributes): Generator<Resource> {
-  for (const resource of records(state.resources, 'resources')) {
-    for (const instance of records(resource.instances, 'instances')) {
-      const attributes = (): Attributes =>
-        isRecord(instance.attributes)
-          ? conceal(instance.attributes, pathsInState(instance.sensitive_attributes))
-          : unflatten(instance.attributes_flat);
-      yield { ...identify(resource, resource.module, instance.index_key, instance.deposed), attributes };
+function* resourcesOfInstances(state: Attributes): Generator<Placed> {
+  for (const { module, mode, type, name, instances } of listOf(state.resources, 'resources', isRecord)) {
+    for (const instance of listOf(instances, 'instances', isInstance)) {
+      yield { ...identify({ mode, type, name, ...instance.identity }, module), instance };
     }
   }
 }
 
 /** `terraform show -json`: a tree of modules. */
-export function* resourcesOfTree(module: unknown, depth = 0): Generator<Resource> {
+function* resourcesOfTree(module: unknown): Generator<Placed> {
   if (!isRecord(module)) throw new Malformed('"root_module" is missing');
-  if (depth > MAX_DEPTH) throw new Malformed(`modules nest past the limit of ${MAX_DEPTH} levels`);
-  for (const resource of records(module.resources ?? [], 'resources')) {
-    const attributes = (): Attributes =>
-      isRecord(resource.values) ? conceal(resource.values, pathsInShowJson(resource.sensitive_values)) : {};
+  for (const instance of listOf(module.resources ?? [], 'resources', isInstance)) {
     // Terraform 0.12 leaves the module and the index out of a resource's own address.
-    yield { ...identify(resource, module.address, resource.index, resource.deposed_key), attributes };
+    yield { ...identify(instance.identity, module.address), instance };
   }
-  for (const child of records(module.child_modules ?? [], 'child_modules')) yield* resourcesOfTree(child, depth + 1);
+  for (const child of listOf(module.child_modules ?? [], 'child_modules', isRecord)) yield* resourcesOfTree(child);
 }
 
-function identify(resource: Attributes, module: unknown, key: unknown, deposed: unknown): Omit<Resource, 'attributes'> {
-  const type = word(resource.type, "a resource's type");
-  const isData = resource.mode === 'data';
-  const parts = [module && word(module, "a module's address"), isData && 'data', type, word(resource.name, 'a name')];
-  const index = typeof key === 'string' || typeof key === 'number' ? `[${JSON.stringify(key)}]` : '';
-  const role = isData ? 'data' : deposed ? 'deposed' : 'managed';
-  return { address: parts.filter(Boolean).join('.') + index, type, role };
+function identify({ mode, name, index, deposed_key, ...identity }: Attributes, module: unknown): Placed {
+  const type = word(identity.type, "a resource's type");
+  const isData = mode === 'data';
+  const parts = [module && word(module, "a module's address"), isData && 'data', type, word(name, 'a name')];
+  const key = typeof index === 'string' || typeof index === 'number' ? index : undefined;
+  const address = parts.filter(Boolean).join('.') + (key === undefined ? '' : `[${JSON.stringify(key)}]`);
+  return { address, type, key, role: isData ? 'data' : deposed_key ? 'deposed' : 'managed' };
 }
 
-function records(list: unknown, name: string): Attributes[] {
-  if (Array.isArray(list) && list.every(isRecord)) return list;
-  throw new Malformed(`"${name}" is not a list of objects`);
+function isInstance(value: unknown): value is Instance {
+  return value instanceof Instance;
 }
 
 function word(value: unknown, what: string): string {

@@ -1,20 +1,32 @@
 import { Failure } from '../../base/failure.js';
+import { decodeText } from '../../base/text/decode.js';
 import { nearest } from '../../base/text/nearest.js';
 import { quoted } from '../../base/text/one-line.js';
+import { wrappingOf } from '../../base/text/wrapping.js';
 import { describeFinding } from '../../documents/finding.js';
+import { isGroupName } from '../../documents/group-name.js';
 import type { LineFinder } from '../../documents/types.js';
 import { readYaml } from '../../documents/yaml/read.js';
 import { isList, isMap, type Value } from '../../documents/yaml/value.js';
 import { parsePath } from './attribute-path.js';
 import { MACHINE_TYPES } from './machine-types.js';
 
-/** What a mapping file says about a type. Every string but a filter's patterns is an attribute path. */
+/** Each value at the path is a group's name, once the prefix is put before it. */
+export interface GroupRule {
+  readonly path: string;
+  readonly prefix: string;
+}
+
+/** The paths of which the first that is set gives the value, or the value itself. */
+export type ParameterRule = { readonly paths: readonly string[] } | { readonly constant: Value };
+
+/** What a mapping file says about a type. A name, an address and tags are lists of attribute paths. */
 export interface Rules {
   readonly name?: readonly string[];
   readonly address?: readonly string[];
   readonly tags?: readonly string[];
-  readonly groups?: readonly string[];
-  readonly parameters?: ReadonlyMap<string, readonly string[]>;
+  readonly groups?: readonly GroupRule[];
+  readonly parameters?: ReadonlyMap<string, ParameterRule>;
   /** Patterns by path, or false to leave the whole type out. */
   readonly filter?: ReadonlyMap<string, readonly string[]> | false;
 }
@@ -28,10 +40,28 @@ export const NO_MAPPING: Mapping = { defaults: {}, types: new Map() };
 
 type Place = readonly string[];
 
-const PATH_FIELDS = ['name', 'address', 'tags', 'groups'] as const;
+const PATH_FIELDS = ['name', 'address', 'tags'] as const;
+
+export function rulesFor(type: string, { defaults, types }: Mapping): Rules {
+  const own = types.get(type);
+  return { ...defaults, ...own, parameters: new Map([...(defaults.parameters ?? []), ...(own?.parameters ?? [])]) };
+}
+
+/** The paths of each value that the mapping reads. */
+export function valuePathsIn({ defaults, types }: Mapping): (readonly string[])[] {
+  return [defaults, ...types.values()].flatMap(({ name = [], address = [], tags = [], groups = [], parameters }) => [
+    name,
+    address,
+    tags,
+    groups.map(({ path }) => path),
+    ...[...(parameters?.values() ?? [])].map((rule) => ('paths' in rule ? rule.paths : [])),
+  ]);
+}
 
 /** Throws an `invalid` Failure that names the line. A misspelt key is never passed over. */
 export function readMapping(bytes: Uint8Array, label: string): Mapping {
+  const wrapping = wrappingOf(decodeText(bytes).text);
+  if (wrapping) throw new Failure('invalid', `${label} ${wrapping.cause}; ${wrapping.fix}`);
   const reading = readYaml(bytes);
   if (reading.outcome === 'valid') return new MappingReader(label, reading.lineOf).read(reading.document);
   throw new Failure('invalid', reading.errors.map((error) => describeFinding(label, error)).join('. '));
@@ -63,18 +93,36 @@ class MappingReader {
   }
 
   #rules(value: Value | undefined, place: Place): Rules {
-    const fields = this.#fields(value, place, [...PATH_FIELDS, 'parameters', 'filter']);
+    const fields = this.#fields(value, place, [...PATH_FIELDS, 'groups', 'parameters', 'constants', 'filter']);
     const rules: { -readonly [Key in keyof Rules]: Rules[Key] } = {};
     for (const key of PATH_FIELDS) if (fields.has(key)) rules[key] = this.#paths(fields.get(key), [...place, key]);
-    const table = (key: string, read: (item: Value, at: Place) => string[]): Map<string, string[]> => {
+    if (fields.has('groups')) rules.groups = this.#groups(fields.get('groups'), [...place, 'groups']);
+    const table = <Rule>(key: string, read: (item: Value, at: Place) => Rule): Map<string, Rule> => {
       const entries = [...this.#fields(fields.get(key), [...place, key])];
       return new Map(entries.map(([name, item]) => [name, read(item, [...place, key, name])]));
     };
-    rules.parameters = table('parameters', (item, at) => this.#paths(item, at));
+    const parameters = table('parameters', (item, at) => ({ paths: this.#paths(item, at) }));
+    const constants = table('constants', (constant, at) => {
+      if (!parameters.has(at.at(-1) ?? '')) return { constant };
+      throw this.#refusal(at, 'the name is under "parameters" too', 'remove one of the two');
+    });
+    rules.parameters = new Map<string, ParameterRule>([...parameters, ...constants]);
     if (fields.has('filter')) {
       rules.filter = fields.get('filter') !== false && table('filter', (item, at) => this.#patterns(item, at));
     }
     return rules;
+  }
+
+  #groups(value: Value | undefined, place: Place): GroupRule[] {
+    return (isList(value) ? value : [value]).flatMap((item) => {
+      if (!isMap(item)) return this.#paths(item, place).map((path) => ({ path, prefix: '' }));
+      const fields = this.#fields(item, place, ['path', 'prefix']);
+      const prefix = fields.get('prefix') ?? '';
+      if (typeof prefix !== 'string' || !isGroupName(`${prefix}a`)) {
+        throw this.#refusal(place, "the prefix cannot start a group's name", 'write one such as zone_');
+      }
+      return this.#paths(fields.get('path'), place).map((path) => ({ path, prefix }));
+    });
   }
 
   #paths(value: Value | undefined, place: Place): string[] {

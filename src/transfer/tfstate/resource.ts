@@ -9,8 +9,10 @@ export interface Resource {
   readonly address: string;
   readonly type: string;
   readonly role: 'managed' | 'data' | 'deposed';
-  /** Nested, with sensitive values concealed. Worked out on demand, since most resources are not machines. */
-  attributes(): Attributes;
+  /** Its `count` index or `for_each` key. */
+  readonly key?: string | number;
+  /** Nested, with sensitive values concealed. Only the attributes that the reader was asked for are kept. */
+  readonly attributes: Attributes;
 }
 
 export interface State {
@@ -20,9 +22,14 @@ export interface State {
   readonly lineage?: string;
   readonly serial?: number;
   readonly resources: readonly Resource[];
+  /** The root module's outputs, with sensitive values concealed. */
+  readonly outputs: Attributes;
   /** The encoding that was assumed, when the file was not valid Unicode. */
   readonly guessed?: string;
 }
+
+/** A part of the state has the wrong shape. Passing over it would let `--prune` remove the machines in it. */
+export class Malformed extends Error {}
 
 /** Modules inside modules, and lists and maps inside an attribute. */
 export const MAX_DEPTH = 64;
@@ -39,4 +46,13 @@ export function membersOf(value: unknown): [key: string, value: unknown][] {
 export function memberOf(value: unknown, key: string): unknown {
   if (Array.isArray(value)) return /^\d+$/.test(key) ? value[Number(key)] : undefined;
   return isRecord(value) && Object.hasOwn(value, key) ? value[key] : undefined;
+}
+
+export function textOf(value: unknown): string | undefined {
+  return ['string', 'number', 'boolean'].includes(typeof value) ? String(value) : undefined;
+}
+
+export function listOf<Item>(list: unknown, name: string, isItem: (item: unknown) => item is Item): Item[] {
+  if (Array.isArray(list) && list.every(isItem)) return list;
+  throw new Malformed(`"${name}" is not a list of objects`);
 }

@@ -1,6 +1,6 @@
 import type { Selector } from './attribute-path.js';
 import type { MachineType, TagRecords } from './machine-types.js';
-import { type Attributes, isRecord, membersOf, SENSITIVE } from './resource.js';
+import { type Attributes, isRecord, membersOf, SENSITIVE, textOf } from './resource.js';
 
 export type Tags = Map<string, string | typeof SENSITIVE>;
 
@@ -21,10 +21,6 @@ export function tagsOf(attributes: Attributes, type: MachineType, selector: Sele
     if (text !== undefined && key !== PASSWORD_TAG) tags.set(PUPPET_TAG.exec(key)?.[1]?.toLowerCase() ?? key, text);
   }
   return new Map([...tags].sort(([one], [other]) => (one < other ? -1 : 1)));
-}
-
-export function textOf(value: unknown): string | undefined {
-  return ['string', 'number', 'boolean'].includes(typeof value) ? String(value) : undefined;
 }
 
 function pairsIn(value: unknown): [string, unknown][] {

@@ -99,13 +99,37 @@ t.test('a host with nothing to classify it is stored only when asked for', async
   t.strictSame(actions(run(state, { allowEmpty: true })), ['create host/a']);
 });
 
-t.test('two machines with one name stop the import, unless neither would be stored', async (t) => {
+t.test('machines with one name are refused and never pruned, unless neither would be stored', async (t) => {
   const { run, hosts } = fleet();
-  const message = /a is the name of aws_instance.a and aws_instance.b/;
-  t.throws(() => run(stateOf([aws('ok'), aws('a'), aws('b', { Name: 'A' })])), { kind: 'conflict', message });
-  t.throws(() => run([stateOf([aws('a')]), stateOf([aws('a')], { lineage: 'other' })]), { kind: 'conflict' });
-  t.strictSame(hosts, {});
+  const twins = stateOf([aws('ok'), aws('a'), aws('b', { Name: 'A' })]);
+  const steps = run(twins);
+  t.strictSame(actions(steps), ['create host/ok', 'refuse host/a', 'refuse host/a']);
+  t.match(steps[1].detail, /aws_instance.a and aws_instance.b have the same name; give each .* puppet_certname/);
+  const apart = [stateOf([aws('a')]), stateOf([aws('a')], { lineage: 'other' })];
+  t.strictSame(actions(run(apart, { force: true })), ['refuse host/a', 'refuse host/a']);
+  t.strictSame(Object.keys(hosts), ['ok']);
   t.strictSame(actions(run(stateOf([aws('a', {}), aws('b', { Name: 'a' })]))), ['skip host/a', 'skip host/a']);
+
+  run(stateOf([aws('a')]));
+  const before = { ...hosts };
+  run(twins, { prune: true });
+  t.strictSame(hosts, before);
+});
+
+t.test('a Name that is no certname is never replaced by a guess', async (t) => {
+  const machine = aws('a', { Name: 'Web Server', puppet_classes: 'base' }, { private_dns: 'ip-10-0-0-1.ec2.internal' });
+  t.match(
+    fleet().run(stateOf([machine])),
+    listOf({ action: 'refuse', detail: /not a certname; add a puppet_certname/ }),
+  );
+});
+
+t.test('an ansible_host is imported only if something classifies it', async (t) => {
+  const declared = (name, variables) => resource('ansible_host', name, { name, groups: ['app'], variables });
+  const state = stateOf([aws('a'), declared('a'), declared('b', { puppet_classes: 'base', ansible_user: 'hunter2' })]);
+  const { run, hosts } = fleet();
+  t.strictSame(actions(run(state, { allowEmpty: true })), ['create host/a', 'skip undefined', 'create host/b']);
+  t.notMatch(hosts.b, /hunter2|app/);
 });
 
 t.test('a faulty machine is refused if it was meant for Puppet, and skipped if not', async (t) => {

@@ -9,6 +9,7 @@ import { needs } from '../../support/peers.js';
 import { BIN, cli, ROOT, run } from '../../support/processes.js';
 import { scratch, writeFiles } from '../../support/scratch.js';
 import { startService } from '../../support/service.js';
+import { resource, stateOf } from '../tfstate/states.js';
 
 const pieces = [
   '{{',
@@ -115,6 +116,28 @@ if (needs(t, 'ansible-inventory', 'ansible-playbook')) {
       t.notOk(existsSync(join(work, 'evaluated')));
     });
   }
+
+  await t.test("a playbook reads the variables of a state's groups as written, in every format", async (t) => {
+    const variables = { port: '80', expression: evaluated, odd: `a = 'b' # "c" ; \\\n[d]` };
+    const input = stateOf([
+      resource('ansible_host', 'a', { name: 'web1', groups: ['app'] }),
+      resource('ansible_group', 'a', { name: 'apps', children: ['app'], variables }),
+      resource('ansible_group', 'b', { name: 'all', variables: { site: 'ams', port: '1' } }),
+    ]);
+    const msg = '<{{ [port, expression, odd, site] | to_json | b64encode }}>';
+    const play = [{ hosts: 'apps', connection: 'local', gather_facts: false, tasks: [{ debug: { msg } }] }];
+    writeFiles(work, { 'groups.yaml': JSON.stringify(play) });
+    for (const format of ['json', 'yaml', 'ini']) {
+      const { stdout: text } = await cli(['inventory', '--state', '-', '--format', format], { input });
+      const source = join(work, `state.${format === 'json' ? 'sh' : format}`);
+      writeFileSync(source, format === 'json' ? `#!/bin/sh\ncat <<'END'\n${text}END\n` : text, {
+        mode: format === 'json' ? 0o755 : 0o644,
+      });
+      const { stdout } = await run('ansible-playbook', ['-i', source, join(work, 'groups.yaml')], { env });
+      t.strictSame(JSON.parse(atob(/"<(.*)>"/.exec(stdout)[1])), [...Object.values(variables), 'ams'], format);
+    }
+    t.notOk(existsSync(join(work, 'evaluated')));
+  });
 
   await t.test('the example playbook runs', async (t) => {
     const { stdout } = await run(

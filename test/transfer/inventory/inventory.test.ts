@@ -118,13 +118,15 @@ t.test('--state needs no service, and loses no machine', async (t) => {
     aws('a', { puppet_groups: 'web' }, { public_ip: '192.0.2.1' }),
     aws('b', {}),
     aws('c', { Name: 'c d' }),
+    aws('d', { puppet_classes: 'x y' }),
   ]);
   const run = async (...args) =>
     JSON.parse((await cli(['inventory', '--state', '-', '--domain', 'x.test', ...args], { input })).stdout);
   t.match(await run('--list'), {
     web: { hosts: listOf('a.x.test') },
     tag_Name_b: { hosts: listOf('b.x.test') },
-    unclassified: { hosts: listOf(/^aws_instance\.c$/) },
+    tag_Name_c_d: { hosts: listOf('i-c.x.test') },
+    unclassified: { hosts: listOf('d.x.test') },
   });
   t.match(await run('--host', 'a.x.test'), { ansible_host: '192.0.2.1' });
 });

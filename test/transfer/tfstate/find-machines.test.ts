@@ -1,6 +1,6 @@
 import t from 'tap';
 import { MACHINE_TYPES } from '../../../src/transfer/tfstate/machine-types.js';
-import { aws, contentsOf, plain, resource, stateOf } from './states.js';
+import { aws, contentsOf, plain, resource, shownOf, stateOf } from './states.js';
 
 const [PUBLIC, PRIVATE] = ['203.0.113.9', '10.0.0.9'];
 const tags = { puppet_classes: 'role::web' };
@@ -21,7 +21,36 @@ const google = {
 };
 const azure = { name, public_ip_address: PUBLIC, private_ip_address: PRIVATE, tags, admin_password: 'hunter2' };
 const twoAddresses = { ipv4_address: PUBLIC, ipv4_address_private: PRIVATE, tags: words };
+const metal = { hostname: name, access_public_ipv4: PUBLIC, access_private_ipv4: PRIVATE, tags: words };
+const vultr = { hostname: '', label: name, main_ip: PUBLIC, internal_ip: PRIVATE, tags: words, kvm: 'hunter2' };
+const scaleway = { name, public_ip: PUBLIC, private_ip: PRIVATE, tags: words };
+const proxmoxTags = ['puppet_groups.web', 'puppet_groups.eu'];
 const MACHINES = {
+  google_compute_instance_from_machine_image: google,
+  equinix_metal_device: metal,
+  metal_device: metal,
+  packet_device: metal,
+  vultr_instance: vultr,
+  vultr_bare_metal_server: vultr,
+  vultr_server: vultr,
+  scaleway_server: scaleway,
+  scaleway_instance_server: scaleway,
+  scaleway_baremetal_server: { name, ips: [{ address: PUBLIC }], private_ips: [{ address: PRIVATE }], tags: words },
+  linode_instance: { label: name, ip_address: PUBLIC, private_ip: true, private_ip_address: PRIVATE, tags: words },
+  exoscale_compute_instance: {
+    name,
+    public_ip_address: PUBLIC,
+    network_interface: [{ ip_address: PRIVATE }],
+    labels: tags,
+  },
+  exoscale_compute: { display_name: name, ip_address: PUBLIC, template: 'Linux Debian 12', tags },
+  proxmox_lxc: { hostname: name, network: [{ ip: 'dhcp' }, { ip: `${PUBLIC}/24` }], tags: proxmoxTags.join(';') },
+  proxmox_virtual_environment_container: {
+    initialization: [{ hostname: name, ip_config: [{ ipv4: [{ address: 'dhcp' }] }] }],
+    ipv4: { docker0: '172.17.0.1', eth0: PUBLIC },
+    tags: proxmoxTags,
+  },
+  ansible_host: { name, variables: { ansible_host: PUBLIC, ansible_password: 'hunter2', ...tags } },
   aws_instance: ec2,
   aws_spot_instance_request: ec2,
   google_compute_instance: google,
@@ -57,7 +86,7 @@ const MACHINES = {
   proxmox_virtual_environment_vm: {
     name,
     ipv4_addresses: [['127.0.0.1'], [PUBLIC]],
-    tags: ['puppet_groups.web', 'puppet_groups.eu'],
+    tags: proxmoxTags,
   },
 };
 const NEIGHBOURS = [
@@ -164,6 +193,69 @@ types:
   t.match(machineIn(aws('a', {}, { size: 2 ** 60 }), { mapping }).reason, /too large to copy exactly/);
 });
 
+t.test("a mapping's list of names falls through to one that is a certname", async (t) => {
+  const mapping = 'version: 1\ndefaults: {name: [$tags.Name, private_dns, id]}';
+  t.equal(machineIn(aws('a', { Name: 'Web Server' }), { mapping }).name, 'i-a');
+});
+
+t.test('a mapping gives constants, root outputs, prefixed groups and references backwards', async (t) => {
+  const mapping = `version: 1
+defaults:
+  constants: {ansible_user: admin, ports: [22, 80]}
+  groups: [$tags.Role, {path: zone, prefix: zone_}, {path: $outputs.stage, prefix: stage-}]
+types:
+  acme_box:
+    name: $key
+    address: id.@acme_lease(target.0.box).address
+    tags: $outputs.tags[$key]
+    parameters: {ansible_user: login, vip: $outputs.cluster.vip, disks: id.@acme_disk(boxes).sizes.*}`;
+  const resources = [
+    resource('acme_box', 'a', { id: '7', zone: 'eu-1', login: 'root' }, { index_key: 'web' }),
+    resource('acme_lease', 'other', { target: [{ box: 8 }], address: PRIVATE }),
+    resource('acme_lease', 'a', { target: [{ box: 7 }], address: PUBLIC }),
+    ...[10, 20].map((size) => resource('acme_disk', `d${size}`, { boxes: ['7', '8'], sizes: [size] })),
+  ];
+  const values = { stage: 'qa', cluster: { vip: PRIVATE }, tags: { web: { Role: 'front' }, db: { Role: 'back' } } };
+  const outputs = Object.fromEntries(Object.entries(values).map(([name, value]) => [name, { value }]));
+  const { machines, unmatchedPaths } = contentsOf(stateOf(resources, { outputs }), { mapping });
+  const [{ name, address, document }] = machines;
+  t.strictSame(
+    [name, address, document.groups, unmatchedPaths],
+    ['web', PUBLIC, ['front', 'zone_eu-1', 'stage-qa'], []],
+  );
+  t.strictSame(plain(document.parameters), { ansible_user: 'root', ports: [22, 80], vip: PRIVATE, disks: [10, 20] });
+});
+
+t.test('root outputs are read from every format, and a sensitive one never is', async (t) => {
+  const mapping = 'version: 1\ndefaults: {parameters: {site: $outputs.site}}';
+  const machine = { 'aws_instance.a': { primary: { id: 'i-a' } } };
+  const old = (version, site) =>
+    JSON.stringify({ version, modules: [{ path: ['root'], outputs: { site }, resources: machine }] });
+  const shown = (site) =>
+    JSON.stringify({ format_version: '1.0', values: { ...JSON.parse(shownOf([aws('a')])).values, outputs: { site } } });
+  const formats = [(site) => old(3, site), (site) => stateOf([aws('a')], { outputs: { site } }), shown];
+  const machineOf = (state) => contentsOf(state, { mapping }).machines[0];
+  for (const state of [old(1, 'ams'), ...formats.map((format) => format({ value: 'ams' }))]) {
+    t.strictSame(plain(machineOf(state).document.parameters), { site: 'ams' });
+  }
+  for (const format of formats) {
+    t.match(machineOf(format({ value: 'ams', sensitive: true })).reason, /\$outputs.site is marked sensitive/);
+  }
+});
+
+t.test('a type that looks like a machine is named, beside known ones too', async (t) => {
+  const named = ['oci_core_instance', 'docker_container', 'ibm_compute_bare_metal', 'proxmox_virtual_environment_vm2'];
+  const others = [
+    'aws_vpc',
+    'azurerm_storage_container',
+    'google_compute_instance_template',
+    'aws_iam_instance_profile',
+  ];
+  const resources = [...named, ...others].map((type) => resource(type, 'a', { image: 'debian' }));
+  const state = stateOf([aws('a'), ...resources, resource('acme_box', 'a', { memory: 512, ip_address: PUBLIC })]);
+  t.strictSame([...contentsOf(state).lookAlikes.keys()], [...named, 'acme_box']);
+});
+
 t.test('a mapped path that no machine has is reported', async (t) => {
   const mapping =
     'version: 1\ndefaults: {groups: [tags.role], name: [alias, id]}\ntypes: {hcloud_server: {address: ip}}';
@@ -189,6 +281,11 @@ t.test('a mistake in a mapping names its line and the fix', async (t) => {
     ['version: 1\ndefaults:\n  name: a..b', /line 3: .*not an attribute path/],
     ['version: 1\ndefaults:\n  filter: {a: {b: c}}', /line 3: .*not a pattern/],
     ['version: 1\ntypes:\n  aws_instanse: {address: ip}', /line 3: .*write aws_instance/],
+    ['version: 1\ndefaults:\n  groups: {path: a, prefix: "a b"}', /line 3: .*prefix cannot start/],
+    ['version: 1\ndefaults:\n  groups: [{prefix: a}]', /line 3: .*not an attribute path/],
+    ['version: 1\ndefaults:\n  address: id.@aws_eip(instance', /line 3: .*not an attribute path/],
+    ['version: 1\ndefaults:\n  parameters: {a: b}\n  constants: {a: b}', /line 4: .*under "parameters" too/],
+    ['$ANSIBLE_VAULT;1.1;AES256\n3132', /encrypted with Ansible Vault/],
     ['version: 1\ntypes: [a', /mapping.yaml line/],
   ];
   for (const [mapping, message] of cases)

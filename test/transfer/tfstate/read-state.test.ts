@@ -1,12 +1,11 @@
+import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import t from 'tap';
 import { Failure } from '../../../src/base/failure.js';
 import { unflatten } from '../../../src/transfer/tfstate/flatmap.js';
-import { readState } from '../../../src/transfer/tfstate/read-state.js';
-import { aws, contentsOf, plain, resource, stateOf } from './states.js';
+import { aws, contentsOf, plain, readState, resource, shownOf, stateOf } from './states.js';
 
-const roles = (state) =>
-  readState(Buffer.from(JSON.stringify(state)), 's').resources.map(({ role, address }) => `${role} ${address}`);
+const roles = (state) => readState(JSON.stringify(state)).resources.map(({ role, address }) => `${role} ${address}`);
 
 for (const version of [1, 2, 3]) {
   t.test(`a version ${version} state gives its nested modules, counts and dotted tags`, async (t) => {
@@ -98,6 +97,24 @@ t.test('a state saved by PowerShell or an editor reads the same', async (t) => {
   }
 });
 
+t.test('a state reads the same in any encoding, however it is cut into chunks', async (t) => {
+  const text = fc.string({ unit: fc.constantFrom(...'{}[]",:\\\n é€😀\ufeff'), maxLength: 8 });
+  const attributes = fc.dictionary(text, fc.oneof(text, fc.array(fc.dictionary(text, text))), { maxKeys: 3 });
+  const encodings = fc.constantFrom('utf8', 'utf16le');
+  const sizes = fc.integer({ min: 1, max: 40 });
+  const property = fc.property(fc.array(attributes), attributes, encodings, sizes, (list, value, encoding, size) => {
+    const output = { resources: [{ instances: [value] }] };
+    const state = stateOf(
+      list.map((one) => resource('a', 'b', one)),
+      { outputs: { resources: { value: output } } },
+    );
+    const read = readState(Buffer.from(`\ufeff${' '.repeat(1024)}${state}`, encoding), undefined, size);
+    const kept = [read.resources.map((one) => one.attributes), read.outputs.resources];
+    return read.guessed === undefined && JSON.stringify(kept) === JSON.stringify([list, output]);
+  });
+  t.doesNotThrow(() => fc.assert(property, { seed: 7, numRuns: 100 }));
+});
+
 t.test('what is no state is refused with its cause, and never quoted', async (t) => {
   const deep = `${'{"child_modules":['.repeat(5000)}${']}'.repeat(5000)}`;
   const cases = [
@@ -105,6 +122,22 @@ t.test('what is no state is refused with its cause, and never quoted', async (t)
     ['{"password": hunter2}', /is not JSON/],
     ['{\n"a": "hunter2",\n}', /is not JSON/],
     ['hunter2', /is not JSON/],
+    [
+      `[command]/runner/terraform-bin state pull hunter2\n${stateOf([])}`,
+      /text before the state, which starts on line 2/,
+    ],
+    [`12:00:01 INFO hunter2 ${shownOf([])}`, /text before the state.*terraform_wrapper: false/],
+    [`${shownOf([])}\n::debug::stdout: hunter2`, /goes on after its JSON has ended, on line 2.*CI wrapper/],
+    ['$ANSIBLE_VAULT;1.1;AES256\n3132hunter2', /encrypted with Ansible Vault; .*ansible-vault view/],
+    ['{"version": {"sensitive": true, "type": "string", "value": "hunter2"}}', /`terraform output -json`/],
+    ['{}', /`terraform output -json`/],
+    ['{"version": "ENC[hunter2]", "sops": {}}', /encrypted with SOPS/],
+    [gzipSync('hunter2'), /compressed with gzip/],
+    ['\0GITCRYPT\0hunter2', /git-crypt/],
+    ['<?xml version="1.0"?><Error>hunter2</Error>', /XML reply/],
+    [stateOf([aws('hunter2')]).slice(0, 330), /cut short/],
+    [stateOf([aws('a'), aws('hunter2')]).replace('"i-hunter2",', '"i-hunter2"'), /is not JSON.*\(line 30\)/],
+    [stateOf([aws('a'), aws('hunter2')]).replace('"name": "hunter2",', '"name": "b"'), /is not JSON.*\(line 26\)/],
     ['["hunter2"]', /not a Terraform state/],
     ['{"version": "hunter2"}', /no version from 1 to 4/],
     ['{"version": 5, "resources": []}', /no version from 1 to 4/],

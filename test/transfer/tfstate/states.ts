@@ -1,6 +1,8 @@
-import { findMachines } from '../../../src/transfer/tfstate/find-machines.js';
+import { fillFromStates } from '../../../src/transfer/inventory/from-states.js';
+import { Inventory } from '../../../src/transfer/inventory/inventory.js';
+import { attributesNeeded, findMachines } from '../../../src/transfer/tfstate/find-machines.js';
 import { NO_MAPPING, readMapping } from '../../../src/transfer/tfstate/mapping.js';
-import { readState } from '../../../src/transfer/tfstate/read-state.js';
+import { StateReader } from '../../../src/transfer/tfstate/read-state.js';
 
 /** A version 4 resource with one instance. `more` adds to the instance, or sets its `module` and `mode`. */
 export function resource(type, name, attributes, { module, mode = 'managed', ...more } = {}) {
@@ -22,9 +24,29 @@ export function shownOf(resources) {
   return JSON.stringify({ format_version: '1.0', values: { root_module: { resources: shown } } });
 }
 
+/** Reads a state in chunks of the given size, as it would come from a pipe. */
+export function readState(state, needed = new Set(['*']), chunkSize = 997) {
+  const bytes = Buffer.from(state);
+  const reader = new StateReader('test.tfstate', needed);
+  for (let at = 0; at < bytes.length; at += chunkSize) reader.write(bytes.subarray(at, at + chunkSize));
+  return reader.end();
+}
+
 export function contentsOf(state, { mapping, ...naming } = {}) {
   const rules = mapping === undefined ? NO_MAPPING : readMapping(Buffer.from(mapping), 'mapping.yaml');
-  return findMachines(readState(Buffer.from(state), 'test.tfstate'), rules, { address: 'public', ...naming });
+  return findMachines(readState(state, attributesNeeded(rules)), rules, { address: 'public', ...naming });
+}
+
+/** The JSON inventory of some states, with its warnings. */
+export async function inventoryOf(states, { allowed = [], ...options } = {}) {
+  const inventory = new Inventory('json', allowed);
+  const warnings = fillFromStates(
+    inventory,
+    [states].flat().map((state) => contentsOf(state, options)),
+  );
+  const { _meta, ...groups } = JSON.parse(Buffer.concat(await inventory.finish()).toString());
+  const addresses = Object.fromEntries(Object.entries(_meta.hostvars).map(([name, own]) => [name, own.ansible_host]));
+  return { hosts: _meta.hostvars, addresses, groups, warnings };
 }
 
 /** A Value as plain data, for comparing. */
