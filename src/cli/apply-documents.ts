@@ -9,7 +9,7 @@ import { MAX_PAGE } from '../fleet/shapes.js';
 import { isSuddenLoss } from '../store/mirror/loss-guard.js';
 import { DOCUMENT_FOLDERS } from '../store/store.js';
 import { bytesOf } from '../transfer/content.js';
-import { findMarker, jobOf } from '../transfer/marker.js';
+import { findMarker } from '../transfer/marker.js';
 import { changesOf, countActions, keyOf, type Plan } from '../transfer/plan.js';
 import { planDocuments, type Wanted } from '../transfer/plan-documents.js';
 import type { Current, Job, Target } from '../transfer/target.js';
@@ -31,13 +31,11 @@ export const changeSettings = {
 export type ChangeSettings = Values<typeof changeSettings> & { readonly json: boolean };
 
 export interface ReviewRules {
-  /** Whether the plan decides every document, and so may finish what another command left half done. */
-  readonly wholeFleet?: boolean | undefined;
   /** Whether --force also stores invalid documents. */
   readonly mayForceInvalid?: boolean | undefined;
 }
 
-export interface DocumentsRequest extends Pick<ReviewRules, 'wholeFleet'> {
+export interface DocumentsRequest extends Pick<Plan, 'wholeFleet'> {
   readonly job: Job;
   readonly wanted: readonly Wanted[];
   /** From `readFleet`. */
@@ -56,8 +54,8 @@ export function applyDocuments(
   const unfit = countActions(steps).refuse;
   const refusals =
     unfit > 0 ? [`the store cannot hold ${counted(unfit, 'document')}; leave out each one that is refused`] : [];
-  const rules = { wholeFleet, mayForceInvalid: true };
-  return applyReviewed({ job, steps, warnings, refusals }, current, target, { ...settings, ...rules }, terminal);
+  const plan = { job, steps, warnings, refusals, wholeFleet };
+  return applyReviewed(plan, current, target, { ...settings, mayForceInvalid: true }, terminal);
 }
 
 /** Validates a plan's result and works out its impact, prints them, and applies it if told to and nothing forbids it. */
@@ -72,14 +70,6 @@ export async function applyReviewed(
   const refusals = [...(plan.refusals ?? [])];
   const warnings = [...plan.warnings, ...warnOfLoss(plan, current)];
   const unfinished = findMarker(current.group);
-  if (unfinished) {
-    const job = jobOf(unfinished.bytes);
-    const cause = `a ${job} is under way or was interrupted, and every lookup fails until it has finished`;
-    if ((job === plan.job && job !== 'revert') || settings.wholeFleet)
-      warnings.push(`${cause}; this run takes its place`);
-    else refusals.push(`${cause}; let it finish, or run it again`);
-  }
-
   const changes = await Promise.all(
     changesOf(plan).map(async ({ folder, name, after }) => ({ folder, name, bytes: after && (await bytesOf(after)) })),
   );

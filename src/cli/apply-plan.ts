@@ -5,6 +5,7 @@ import { type Applied, applyChanges } from '../transfer/apply.js';
 import { saveBackup } from '../transfer/backup/file.js';
 import type { SavedDocument } from '../transfer/backup/format.js';
 import { bytesOf, type Content } from '../transfer/content.js';
+import { checkTakeOver } from '../transfer/marker.js';
 import { orderChanges } from '../transfer/order.js';
 import { changesOf, countActions, type Plan } from '../transfer/plan.js';
 import type { Change, Contents, Current, Target } from '../transfer/target.js';
@@ -65,12 +66,13 @@ export function warn(terminal: Terminal, warnings: readonly string[]): void {
 
 /** Prints a plan, applies it when told to, and gives the exit code. `current` is what it was planned from. */
 export async function applyPlan(
-  plan: Plan,
+  given: Plan,
   current: Current<Content>,
   target: Target,
   options: ApplyOptions,
   terminal: Terminal,
 ): Promise<number> {
+  const plan = await checkTakeOver(given);
   const report = options.json ? jsonReport : options.markdown ? markdownReport : textReport;
   const complain = (text: string): unknown => terminal.stderr.write(`puppet-enc: ${oneLine(text)}\n`);
   const changes = changesOf(plan);
@@ -91,9 +93,10 @@ export async function applyPlan(
     saved = await saveReplaced(changes, target, options.save);
     if (saved !== undefined && !options.json)
       terminal.stdout.write(`Saved what is about to be replaced in ${oneLine(saved)}\n`);
+    const release = order.pauses ? holdSignals(terminal) : undefined;
     applied = await withProgress(terminal, { doing: 'Writing', total: changes.length }, (advance) =>
       applyChanges(target, plan, order, options.verbatim, advance),
-    );
+    ).finally(release);
     warn(terminal, applied.warnings);
     for (const { key, failure } of applied.failures) complain(`${key}: ${failure.message}`);
   }
@@ -104,6 +107,20 @@ export async function applyPlan(
   const failures = applied?.failures.map(({ failure }) => FAILURES[failure.kind].exitCode) ?? [];
   if (isRefused || applied) return Math.max(isRefused ? FAILURES.invalid.exitCode : 0, ...failures);
   return pending && options.detailedExitcode ? PENDING_EXIT_CODE : 0;
+}
+
+/** A cancelled CI job must not leave every lookup failing, so the first signal is put off. Gives the way to stop that. */
+function holdSignals(terminal: Terminal): () => void {
+  const signals = ['SIGINT', 'SIGTERM'];
+  const release = (): void => {
+    for (const signal of signals) process.off(signal, hold);
+  };
+  const hold = (): void => {
+    release();
+    warn(terminal, ['stopping now could leave every lookup failing, so it goes on; a second signal stops it']);
+  };
+  for (const signal of signals) process.on(signal, hold);
+  return release;
 }
 
 async function saveReplaced(

@@ -4,7 +4,7 @@ import { describeFinding } from '../documents/finding.js';
 import type { Finding } from '../documents/types.js';
 import type { Write } from '../store/store.js';
 import { bytesOf } from './content.js';
-import { findMarker, isMarker, markerWrite } from './marker.js';
+import { describeJob, findMarker, isMarker, markerWrite } from './marker.js';
 import { fitTogether, type Order } from './order.js';
 import { keyOf, type Plan } from './plan.js';
 import type { Change, Target, TargetFolder } from './target.js';
@@ -103,7 +103,10 @@ class Run {
     }
     if (this.failures.length === 0) return;
     const fix = `run it again, or accept the store as it is by deleting ${keyOf(marker)}`;
-    this.warnings.set('unfinished', `the ${job} has not finished, and every lookup fails until it has; ${fix}`);
+    this.warnings.set(
+      'unfinished',
+      `the ${describeJob(job)} has not finished, and every lookup fails until it has; ${fix}`,
+    );
   }
 
   async #send(changes: readonly AnyChange[]): Promise<void> {

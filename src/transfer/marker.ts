@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { RESTORE_MARKER } from '../documents/groups/group-set.js';
-import type { Content } from './content.js';
+import { bytesOf, type Content } from './content.js';
+import type { Plan } from './plan.js';
 import type { Change, Contents, Job, Stored } from './target.js';
 
 export function isMarker({ folder, name }: Pick<Change, 'folder' | 'name'>): boolean {
@@ -15,12 +16,29 @@ export function findMarker<Bytes extends Content>(groups: Contents<Bytes>): Stor
 export function markerWrite(job: Job, earlier: Stored | undefined): Change & { readonly after: Buffer } {
   // Every release fails all lookups for a rule that it cannot read, and quotes this one in the error.
   const text = `# Version 1. Written at ${new Date().toISOString()} by ${job} ${randomUUID()}.
-match: "a ${job} has not finished"
+match: "a ${describeJob(job)} has not finished"
 `;
   return { folder: 'group', name: RESTORE_MARKER, before: earlier, after: Buffer.from(text) };
 }
 
-/** The command that wrote a marker. */
-export function jobOf(marker: Buffer): string {
-  return / by (sync [\w.-]+|revert) [\da-f-]{36}\.$/m.exec(marker.toString())?.[1] ?? 'restore';
+/** For messages: "sync of infra". */
+export function describeJob(job: string): string {
+  return job.replace(' ', ' of ');
+}
+
+/**
+ * The plan, with what it says of a marker that it found. Removing the marker would expose whatever its run left half
+ * written, so only that same command may, or one that decides every document.
+ */
+export async function checkTakeOver(plan: Plan): Promise<Plan> {
+  if (!plan.unfinished) return plan;
+  const text = (await bytesOf(plan.unfinished.bytes)).toString();
+  const job = / by (sync [\w.-]+|revert) [\da-f-]{36}\.$/m.exec(text)?.[1] ?? 'restore';
+  const cause = `a ${describeJob(job)} is under way or was interrupted, and every lookup fails until it has finished`;
+  // A revert of one document is not the same command as the revert of the fleet that paused.
+  if (plan.wholeFleet || (job === plan.job && job !== 'revert')) {
+    return { ...plan, warnings: [...plan.warnings, `${cause}; this run takes its place`] };
+  }
+  const fix = `let it finish, run it again, or accept the store as it is by deleting group/${RESTORE_MARKER}`;
+  return { ...plan, refusals: [...(plan.refusals ?? []), `${cause}; ${fix}`] };
 }

@@ -24,6 +24,8 @@ export interface Plan {
   readonly refusals?: readonly string[];
   /** The marker of a run that did not finish, which this one takes over and removes. */
   readonly unfinished?: Stored | undefined;
+  /** Whether it decides every document, and so may finish what another command left half done. */
+  readonly wholeFleet?: boolean | undefined;
   /** Ownership records, to be written before the first document and after the last. A key may be in both. */
   readonly records?: { readonly before: readonly Change<'source'>[]; readonly after: readonly Change<'source'>[] };
   /** A record that is rewritten with every write, so that of two runs that share it only one can go on. */

@@ -47,10 +47,16 @@ export function planRestore(
   const refusals =
     unfit > 0 ? [`the store cannot hold ${counted(unfit, 'document')}, so nothing is restored; ${fix}`] : [];
   const unfinished = findMarker(current.group);
-  if (unfinished)
-    warnings.push('an earlier restore, sync or revert has not finished, so every lookup fails until this one has');
   const after = restoreOwnership(backup, records, warnings);
-  return { job: 'restore', steps, warnings, refusals, unfinished, records: { before: [], after } };
+  return {
+    job: 'restore',
+    steps,
+    warnings,
+    refusals,
+    unfinished,
+    wholeFleet: options.prune,
+    records: { before: [], after },
+  };
 }
 
 /** Each document gets back the owner that it had. A record that cannot be read must not keep the documents out. */

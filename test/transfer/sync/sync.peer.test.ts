@@ -4,7 +4,9 @@ import { serveSite } from '../../fleet/serve.js';
 import { startConsul } from '../../support/consul.js';
 import { answerWith, startFaultProxy } from '../../support/fault-proxy.js';
 import { needs } from '../../support/peers.js';
+import { BIN, launch } from '../../support/processes.js';
 import { scratch } from '../../support/scratch.js';
+import { until } from '../../support/wait.js';
 import { filesOf, runHere } from './here.js';
 
 const hosts = (count, text) => Object.fromEntries(Array.from({ length: count }, (_, at) => [`host/web${at}`, text]));
@@ -82,6 +84,24 @@ if (needs(t, 'consul')) {
 
   const direct = (texts, env, ...flags) =>
     runHere(['sync', scratch(t, filesOf(texts)), '--source', 'git', '--consul', '--apply', ...flags], env);
+
+  await t.test('a sync that is cancelled during its pause ends the pause first', async (t) => {
+    const site = scratch(t, filesOf({ ...groups('', ''), ...hosts(70, 'groups: [a]\nclasses: [x]') }));
+    const { env } = ways['straight to Consul'];
+    let writes = 0;
+    proxy.fault = async (request, _response, forward) => {
+      if (isWrite(request) && ++writes === 3) {
+        child.signal('SIGTERM');
+        await until('it has had the signal', () => child.ended || child.stderr.includes('second signal'));
+      }
+      forward();
+    };
+    const child = launch(process.execPath, [BIN, 'sync', site, '--source', 'git', '--consul', '--apply'], { env });
+    await until('it has ended', () => child.ended);
+    t.match(child.stdout, /Applied 71 of 71/);
+    t.equal(await classesOf(service, 'web0'), 'a,b,x');
+    t.equal((await direct(START, consul.env)).status, 0);
+  });
 
   await t.test('a write between the plan and the transaction stops all of it', async (t) => {
     proxy.fault = async (request, _response, forward) => {

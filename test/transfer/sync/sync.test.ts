@@ -3,9 +3,11 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import t from 'tap';
 import { markdownReport } from '../../../src/cli/report/markdown.js';
+import { encodeBackup } from '../../../src/transfer/backup/format.js';
 import { audited } from '../../access/callers.js';
 import { factsOf, serveSite } from '../../fleet/serve.js';
 import { scratch, writeFiles } from '../../support/scratch.js';
+import { backupOf } from '../backup/backups.js';
 import { filesOf, runHere } from './here.js';
 
 const SITE = {
@@ -168,13 +170,18 @@ await t.test('ownership survives a backup and a restore', async (t) => {
   t.strictSame(storedIn(store), kept);
 });
 
-await t.test("a sync does not end another command's pause", async (t) => {
+await t.test("a command ends another's pause only if it decides every document", async (t) => {
   const marker = (job) => ({
     'group/_restore-in-progress.yaml': `# Version 1. Written at then by ${job} ${crypto.randomUUID()}.\nmatch: "a b"`,
   });
   const after = (job) => syncWith(t, ['--dir', scratch(t, marker(job))])(SITE, '--apply');
   t.match(await after('restore'), { status: 2, stderr: /a restore is under way/ });
-  t.match(await after('sync other'), { status: 2, stderr: /a sync other is under way/ });
+  t.match(await after('sync other'), { status: 2, stderr: /a sync of other is under way/ });
+  const file = join(scratch(t, { fleet: encodeBackup(backupOf(SITE)) }), 'fleet');
+  const restore = (...flags) =>
+    runHere(['restore', file, '--dir', scratch(t, marker('sync git')), '--apply', ...flags]);
+  t.match(await restore(), { status: 2, stderr: /a sync of git is under way/ });
+  t.equal((await restore('--prune')).status, 0);
   t.match(await after('sync git'), { status: 0, stdout: /2 hosts would change.*cannot be done in one step/s });
 });
 
