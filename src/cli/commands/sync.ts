@@ -34,7 +34,7 @@ Examples:
         throw new Failure('usage', `${directory} is the store itself; give --dir the store to write to`);
       }
       // Any write by another run of this source after this read stops this run, so it comes before the documents.
-      const { entries: records } = await target.read('source', () => undefined);
+      const { entries: records } = await target.read('source', () => undefined).catch(refuseOlderService);
       const current = await readWholeFleet(target, terminal);
       const plan = planSync(tree, records, current, { ...settings, source });
       if (tree.files.length === 0 && plan.steps.length === 0 && !(settings.prune && settings.force)) {
@@ -45,3 +45,12 @@ Examples:
     });
   },
 });
+
+/** A release without `sync` takes the folder's name for a mistake in the request. */
+function refuseOlderService(error: unknown): never {
+  if (!(error instanceof Failure && error.kind === 'usage')) throw error;
+  throw new Failure(
+    'unconfigured',
+    'the service is of a release that has no sync; upgrade it, or use --consul or --dir',
+  );
+}

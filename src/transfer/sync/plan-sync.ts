@@ -8,7 +8,7 @@ import { type Claim, type ClaimChange, fenceOf, fingerprintOf, Ownership } from 
 import type { SourceFile, SourceTree } from './read-source.js';
 import { objectionTo, standingOf } from './standing.js';
 
-/** A directory that shares no name with so many documents of its source is probably the wrong one. */
+/** To lose all of so many documents at once is more often a mistake than meant. */
 const LEAST_SUSPECT = 10;
 
 export interface SyncOptions {
@@ -24,7 +24,7 @@ export function planSync(
   current: Current,
   options: SyncOptions,
 ): Plan {
-  const { source, prune, force } = options;
+  const { source, force } = options;
   const ownership = Ownership.read(records);
   const planner = new Planner(ownership, current, options);
   for (const file of tree.files) planner.addFile(file);
@@ -34,14 +34,11 @@ export function planSync(
   for (const key of missing) planner.addMissing(key);
 
   const steps = [...planner.refused, ...planDocuments(planner.wanted, current)];
-  const { refuse, delete: removed } = countActions(steps);
+  const { refuse } = countActions(steps);
   const refusals =
     refuse > 0 ? [`${counted(refuse, 'document')} refused, so nothing is written; the plan gives each reason`] : [];
-  const isSuspect = present.size === 0 ? removed > 0 : missing.length === owned.size && removed >= LEAST_SUSPECT;
-  if (isSuspect && prune && !force) {
-    const cause = `${tree.directory} has none of the documents of ${source}, so --prune would remove all ${removed}`;
-    refusals.push(`${cause}; check the directory and --source, or add --force`);
-  }
+  const doubt = force ? undefined : whyDoubtful(tree, steps, [...owned.keys()]);
+  if (doubt) refusals.push(`${doubt}; check the directory and --source, or add --force`);
   const claimed = ownership.with(planner.claims.before);
   return {
     job: `sync ${source}`,
@@ -54,6 +51,22 @@ export function planSync(
     },
     fence: fenceOf(source, records),
   };
+}
+
+/** Why the directory looks like the wrong one, or like a checkout that lacks a folder. `owned` are the source's keys. */
+function whyDoubtful(
+  { directory, files }: SourceTree,
+  steps: readonly Step[],
+  owned: readonly string[],
+): string | undefined {
+  const present = new Set(files.map(keyOf));
+  for (const [start, what] of Object.entries({ '': 'documents', 'host/': 'hosts', 'group/': 'groups' })) {
+    const removed = steps.filter(({ action, key }) => action === 'delete' && key?.startsWith(start)).length;
+    if (removed < (files.length === 0 ? 1 : LEAST_SUSPECT)) continue;
+    if (owned.some((key) => key.startsWith(start) && present.has(key))) continue;
+    return `${directory} has none of the ${what} that this source wrote, so --prune would remove all ${removed}`;
+  }
+  return undefined;
 }
 
 /** Decides on one key at a time: what it is to hold, and what is claimed of it before the writes and after them. */

@@ -94,11 +94,13 @@ t.test('a source changes and prunes only what it wrote, and only as it wrote it'
   t.strictSame(store.documents(), all, 'the earlier owner no longer prunes it');
 });
 
-t.test('a directory that is empty, or is another one, prunes nothing unless forced', async (t) => {
+t.test('a directory that is empty, is another one or lacks a folder prunes nothing unless forced', async (t) => {
   const store = memoryTarget({});
   await sync(store.connect(), Object.fromEntries(Array.from({ length: 10 }, (_, at) => [`host/h${at}`, 'x'])));
   for (const texts of [{}, KEPT])
     t.match((await sync(store.connect(), texts)).refusals, [/--prune would remove all 10/]);
+  await sync(store.connect(), { 'group/g': 'x' }, { prune: false });
+  t.match((await sync(store.connect(), { 'group/g': 'x' })).refusals, [/none of the hosts/]);
   await sync(store.connect(), {}, { force: true });
   t.strictSame([...store.keys.keys()], ['source/git']);
 });
