@@ -3,12 +3,11 @@ import { oneLine } from '../base/text/one-line.js';
 import type { DocumentFolder } from '../store/store.js';
 import { type Applied, applyChanges } from '../transfer/apply.js';
 import { saveBackup } from '../transfer/backup/file.js';
-import type { SavedDocument } from '../transfer/backup/format.js';
-import { bytesOf, type Content } from '../transfer/content.js';
+import type { Content } from '../transfer/content.js';
 import { checkTakeOver } from '../transfer/marker.js';
 import { orderChanges } from '../transfer/order.js';
 import { changesOf, countActions, type Plan } from '../transfer/plan.js';
-import type { Change, Contents, Current, Target } from '../transfer/target.js';
+import type { Change, Contents, Current, Keep, Target } from '../transfer/target.js';
 import type { Terminal } from './command.js';
 import { withProgress } from './progress.js';
 import { jsonReport } from './report/json.js';
@@ -33,14 +32,22 @@ export interface ApplyOptions {
 }
 
 /** Hosts are read first, so that every group written before one of them is read too. */
-export async function readFleet(target: Target, terminal: Terminal): Promise<Current> {
-  const read = (folder: DocumentFolder): Promise<Contents> =>
-    withProgress(terminal, { doing: `Reading ${folder}s` }, (advance) => target.read(folder, advance));
+export async function readFleet<Kept extends Content = never>(
+  target: Target,
+  terminal: Terminal,
+  keep?: Keep<Kept>,
+): Promise<Current<Buffer | Kept>> {
+  const read = (folder: DocumentFolder): Promise<Contents<Buffer | Kept>> =>
+    withProgress(terminal, { doing: `Reading ${folder}s` }, (advance) => target.read(folder, advance, keep));
   return { host: await read('host'), group: await read('group') };
 }
 
-export async function readWholeFleet(target: Target, terminal: Terminal): Promise<Current> {
-  const fleet = await readFleet(target, terminal);
+export async function readWholeFleet<Kept extends Content = never>(
+  target: Target,
+  terminal: Terminal,
+  keep?: Keep<Kept>,
+): Promise<Current<Buffer | Kept>> {
+  const fleet = await readFleet(target, terminal, keep);
   if (fleet.host.whole && fleet.group.whole) return fleet;
   throw new Failure('forbidden', 'this caller may read only some hosts; use one with the read right for every name');
 }
@@ -128,11 +135,10 @@ async function saveReplaced(
   target: Target,
   path: string | undefined,
 ): Promise<string | undefined> {
-  if (path === undefined || !changes.some(({ before }) => before)) return undefined;
-  const documents: SavedDocument[] = [];
-  for (const { folder, name, before } of changes) {
-    if (before) documents.push({ folder, name, bytes: await bytesOf(before.bytes) });
-  }
+  const documents = changes.flatMap(({ folder, name, before }) =>
+    before ? { folder, name, bytes: before.bytes } : [],
+  );
+  if (path === undefined || documents.length === 0) return undefined;
   await saveBackup(
     path,
     { created: new Date().toISOString(), source: target.description, partial: true, documents },

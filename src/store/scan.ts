@@ -1,6 +1,10 @@
 import { planChunks } from './chunks.js';
 import { type Entry, type Folder, type Store, UnreadableDocument } from './store.js';
 
+/** A chunk of large documents would be hundreds of megabytes. Past this size they are read one at a time. */
+const MAX_CHUNK_BYTES = 8 * 1024 * 1024;
+const MAX_YIELDED_BYTES = 1024 * 1024;
+
 /**
  * Every entry of a folder, a chunk at a time. A store that denies the folder is an error, never an empty scan.
  * So is a document that cannot be read, unless `onUnreadable` takes it.
@@ -17,11 +21,17 @@ export async function* scan(
       return undefined;
     });
   for (const { start, names } of planChunks(await store.names(folder))) {
-    const listed = new Map((start === undefined ? [] : await store.list(folder, start)).map((one) => [one.name, one]));
+    const found = start === undefined ? [] : await store.list(folder, start, MAX_CHUNK_BYTES);
+    const listed = new Map(found.map((one) => [one.name, one]));
     const entries: Entry[] = [];
+    let size = 0;
     for (const name of names) {
       const entry = listed.get(name) ?? (await read(name));
       if (entry) entries.push(entry);
+      size += entry?.bytes.length ?? 0;
+      if (size < MAX_YIELDED_BYTES) continue;
+      yield entries.splice(0);
+      size = 0;
     }
     yield entries;
   }

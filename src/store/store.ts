@@ -70,8 +70,11 @@ export interface Store {
    * `share` may swap each for an equal string that is already held, so that a long list leaves no garbage.
    */
   names(folder: Folder, start?: string, share?: (name: string) => string): Promise<string[]>;
-  /** The entries whose names start with `start`. To read a whole folder, use `scan`. */
-  list(folder: Folder, start: string): Promise<Entry[]>;
+  /**
+   * The entries whose names start with `start`. To read a whole folder, use `scan`.
+   * If they come to more than about `maxBytes`, some or all of them are left out.
+   */
+  list(folder: Folder, start: string, maxBytes?: number): Promise<Entry[]>;
   /** Every entry of a small folder, as at one instant. It throws rather than leave out one that it knows of. */
   readAll(folder: Folder): Promise<Entry[]>;
   /** Cheaper than `list`, and different whenever its result is. */

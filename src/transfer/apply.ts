@@ -95,7 +95,8 @@ class Run {
     await this.inStages(changes);
     if (this.failures.length === 0) {
       await this.#attempt(marker, async () => {
-        const before = findMarker(await this.#target.read('group', () => undefined));
+        const onlyMarker = (bytes: Buffer): Buffer => (bytes.equals(marker.after) ? bytes : Buffer.alloc(0));
+        const before = findMarker(await this.#target.read('group', () => undefined, onlyMarker));
         // Another run that has taken the marker over is the one to remove it.
         if (!before?.bytes.equals(marker.after)) throw new Failure('changed', CHANGED);
         await this.#send([{ ...marker, before, after: undefined }]);

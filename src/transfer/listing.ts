@@ -1,7 +1,9 @@
 import { Failure, type FailureKind } from '../base/failure.js';
+import { requireHeap } from '../base/heap.js';
+import { LineReader } from '../base/text/line-reader.js';
 import { renderJson } from '../documents/yaml/json.js';
-import type { Entry } from '../store/store.js';
-import type { Contents } from './target.js';
+import type { Content } from './content.js';
+import { type Contents, HEAP_PER_ENTRY, type Keep, type Stored } from './target.js';
 
 /**
  * A folder travels as JSON lines: one for each document, then one that closes the listing.
@@ -16,17 +18,49 @@ export function encodeLine(line: ListingLine): string {
   return `${renderJson(line)}\n`;
 }
 
-/** Throws unless the listing is complete. */
-export function decodeListing(body: Buffer, url: string): Contents {
-  const entries: Entry[] = [];
-  for (let from = 0, to = body.indexOf('\n'); to >= 0; from = to + 1, to = body.indexOf('\n', from)) {
-    const line = parseLine(body.toString('utf8', from, to));
-    if (line && 'failure' in line) throw new Failure(line.failure.kind, line.failure.detail);
-    if (line && 'end' in line && line.end.count === entries.length) return { ...line.end, entries };
-    if (!line || !('base64' in line)) break;
-    entries.push({ name: line.name, version: line.version, bytes: Buffer.from(line.base64, 'base64') });
+/** Reads a listing as it arrives. */
+export class ListingReader<Kept extends Content = never> {
+  readonly #url: string;
+  readonly #keep: Keep<Kept> | undefined;
+  readonly #lines = new LineReader();
+  readonly #entries: Stored<Buffer | Kept>[] = [];
+  #contents: Contents<Buffer | Kept> | undefined;
+
+  constructor(url: string, keep?: Keep<Kept>) {
+    this.#url = url;
+    this.#keep = keep;
   }
-  throw new Failure('unavailable', `${url} did not send a whole listing; check --url and any proxy, and try again`);
+
+  /** Gives how many documents the chunk has completed. */
+  write(chunk?: Buffer): number {
+    const before = this.#entries.length;
+    for (const text of this.#lines.read(chunk)) this.#take(parseLine(text));
+    requireHeap(`the store of ${this.#url}`, this.#entries.length * HEAP_PER_ENTRY);
+    return this.#entries.length - before;
+  }
+
+  /** Throws unless the listing is complete. */
+  end(): Contents<Buffer | Kept> {
+    this.write();
+    if (this.#contents) return this.#contents;
+    throw this.#incomplete();
+  }
+
+  #take(line: ListingLine | undefined): void {
+    const entries = this.#entries;
+    if (!line || this.#contents) throw this.#incomplete();
+    if ('failure' in line) throw new Failure(line.failure.kind, line.failure.detail);
+    if ('base64' in line) {
+      const bytes = Buffer.from(line.base64, 'base64');
+      entries.push({ name: line.name, version: line.version, bytes: this.#keep?.(bytes) ?? bytes });
+    } else if (line.end?.count === entries.length) this.#contents = { ...line.end, entries };
+    else throw this.#incomplete();
+  }
+
+  #incomplete(): Failure {
+    const fix = 'check --url and any proxy, and try again';
+    return new Failure('unavailable', `${this.#url} did not send a whole listing; ${fix}`);
+  }
 }
 
 function parseLine(text: string): ListingLine | undefined {

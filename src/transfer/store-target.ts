@@ -1,9 +1,19 @@
+import { requireHeap } from '../base/heap.js';
 import type { ChangesPreview } from '../fleet/changes-preview.js';
 import { storedPopulation } from '../fleet/population.js';
 import { type DocumentChange, reviewChanges } from '../fleet/review-changes.js';
 import { scan } from '../store/scan.js';
-import type { Entry, Store, Transacted, Write } from '../store/store.js';
-import type { Contents, Current, Target, TargetFolder } from './target.js';
+import type { Store, Transacted, Write } from '../store/store.js';
+import type { Content } from './content.js';
+import {
+  type Contents,
+  type Current,
+  HEAP_PER_ENTRY,
+  type Keep,
+  type Stored,
+  type Target,
+  type TargetFolder,
+} from './target.js';
 
 export class StoreTarget implements Target {
   readonly description: string;
@@ -17,10 +27,15 @@ export class StoreTarget implements Target {
         : `${store.description} (${store.locate('host', '').replace(/host\/$/, '')})`;
   }
 
-  async read(folder: TargetFolder, advance: (count: number) => void): Promise<Contents> {
-    const entries: Entry[] = [];
+  async read<Kept extends Content = never>(
+    folder: TargetFolder,
+    advance: (count: number) => void,
+    keep?: Keep<Kept>,
+  ): Promise<Contents<Buffer | Kept>> {
+    const entries: Stored<Buffer | Kept>[] = [];
     for await (const chunk of scan(this.#store, folder)) {
-      entries.push(...chunk);
+      for (const { name, version, bytes } of chunk) entries.push({ name, version, bytes: keep?.(bytes) ?? bytes });
+      requireHeap(this.description, entries.length * HEAP_PER_ENTRY);
       advance(chunk.length);
     }
     return { entries, whole: true, store: this.#store, atomic: this.#store.kind === 'consul' };

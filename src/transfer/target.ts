@@ -8,6 +8,9 @@ import type { Content } from './content.js';
 export const TARGET_FOLDERS = ['host', 'group', 'source'] as const;
 export type TargetFolder = (typeof TARGET_FOLDERS)[number];
 
+/** What each document takes of the heap while a command plans, beyond what it takes once it has been read. */
+export const HEAP_PER_ENTRY = 500;
+
 export interface Stored<Bytes extends Content = Content> {
   readonly name: string;
   readonly version: string;
@@ -25,6 +28,9 @@ export interface Contents<Bytes extends Content = Buffer> {
 }
 
 export type Current<Bytes extends Content = Buffer> = Readonly<Record<DocumentFolder, Contents<Bytes>>>;
+
+/** Takes each document's bytes as they arrive, and gives what is to stand for them, so that not all need be in memory. */
+export type Keep<Kept extends Content> = (bytes: Buffer) => Kept;
 
 /** One write or removal, which holds only while the key is as the plan found it. */
 export interface Change<In extends TargetFolder = DocumentFolder> {
@@ -47,7 +53,11 @@ export interface Writing {
 /** Where import, backup, restore, sync and revert work: a running service, or a store by itself. */
 export interface Target {
   readonly description: string;
-  read(folder: TargetFolder, advance: (count: number) => void): Promise<Contents>;
+  read<Kept extends Content = never>(
+    folder: TargetFolder,
+    advance: (count: number) => void,
+    keep?: Keep<Kept>,
+  ): Promise<Contents<Buffer | Kept>>;
   /** Validates the result of changes to `current`, and gives their impact, with up to `limit` nodes in detail. */
   review(changes: readonly DocumentChange[], current: Current, limit: number): Promise<ChangesPreview>;
   /** False when the document has changed since it was read. */

@@ -13,6 +13,8 @@ export interface ApiRequest {
   readonly timeoutMs?: number;
   /** A longer reply fails without being read to its end. */
   readonly maxBytes?: number;
+  /** Takes the body of a 200 as it arrives, and the reply's own is then empty. It may throw a Failure. */
+  readonly onChunk?: (chunk: Buffer) => void;
 }
 
 export interface ApiReply {
@@ -79,9 +81,10 @@ export class ApiClient {
       return {
         status: response.statusCode ?? 0,
         headers: response.headers,
-        body: await readBody(response, request.maxBytes),
+        body: await readBody(response, request),
       };
     } catch (error) {
+      if (error instanceof Failure) throw error;
       const cause = signal.aborted ? `no whole reply in ${timeoutMs / 1000} s` : messageOf(error).trim();
       const fix = isTlsError(error)
         ? 'check --cacert, --client-cert and --client-key'
@@ -124,13 +127,17 @@ export function failureOfReply(reply: ApiReply, url: string): Failure {
   );
 }
 
-async function readBody(response: IncomingMessage, maxBytes = Number.POSITIVE_INFINITY): Promise<Buffer> {
+async function readBody(
+  response: IncomingMessage,
+  { maxBytes = Number.POSITIVE_INFINITY, onChunk }: ApiRequest,
+): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of response) {
     size += chunk.length;
     if (size > maxBytes) throw new Error(`the reply is over the limit of ${maxBytes} bytes`);
-    chunks.push(chunk);
+    if (onChunk && response.statusCode === 200) onChunk(chunk);
+    else chunks.push(chunk);
   }
   return Buffer.concat(chunks);
 }

@@ -5,8 +5,9 @@ import type { DocumentChange } from '../../fleet/review-changes.js';
 import type { Written } from '../../fleet/shapes.js';
 import type { DocumentFolder, Transacted, Write } from '../../store/store.js';
 import { encodeChanges, MAX_PREVIEW_BYTES } from '../../transfer/change-lines.js';
-import { decodeListing } from '../../transfer/listing.js';
-import type { Contents, Current, Job, Target, TargetFolder, Writing } from '../../transfer/target.js';
+import type { Content } from '../../transfer/content.js';
+import { ListingReader } from '../../transfer/listing.js';
+import type { Contents, Current, Job, Keep, Target, TargetFolder, Writing } from '../../transfer/target.js';
 import { type ApiClient, apiPath } from './api-client.js';
 
 /** Works through the service, and so under its access rules and into its audit log. */
@@ -19,9 +20,16 @@ export class ServiceTarget implements Target {
     this.description = `the service at ${client.url}`;
   }
 
-  async read(folder: TargetFolder): Promise<Contents> {
-    const { body } = await this.#client.send('GET', apiPath`/v1/documents/${folder}`);
-    return decodeListing(body, this.#client.url);
+  async read<Kept extends Content = never>(
+    folder: TargetFolder,
+    advance: (count: number) => void,
+    keep?: Keep<Kept>,
+  ): Promise<Contents<Buffer | Kept>> {
+    const listing = new ListingReader(this.#client.url, keep);
+    await this.#client.send('GET', apiPath`/v1/documents/${folder}`, {
+      onChunk: (chunk) => advance(listing.write(chunk)),
+    });
+    return listing.end();
   }
 
   async review(changes: readonly DocumentChange[], _current: Current, limit: number): Promise<ChangesPreview> {

@@ -5,10 +5,11 @@ import { MAX_BACKUP_BYTES } from '../../transfer/backup/format.js';
 import { readBackup } from '../../transfer/backup/read.js';
 import { planRestore } from '../../transfer/backup/restore-plan.js';
 import { isMarker } from '../../transfer/marker.js';
+import { withSpool } from '../../transfer/spool.js';
 import { applyPlan, readOwnership, readWholeFleet } from '../apply-plan.js';
 import { targetSettings, withTarget } from '../client/open-target.js';
 import { command } from '../command.js';
-import { readInput } from '../read-input.js';
+import { streamInput } from '../read-input.js';
 
 export default command({
   operands: '<file>',
@@ -26,24 +27,26 @@ Exit 2: the file is damaged, the store cannot hold a document, or one changed me
 Examples:
   puppet-enc restore fleet.backup --apply
   puppet-enc backup --dir site - | puppet-enc restore --consul --apply -`,
-  async run(settings, [file = ''], terminal) {
-    const label = file === '-' ? 'standard input' : file;
-    const backup = readBackup(await readInput(file, terminal, MAX_BACKUP_BYTES), label);
-    if (backup.documents.some(isMarker)) {
-      throw new Failure('invalid', `${label} was made during a restore, so it is incomplete; use another file`);
-    }
-    if (backup.partial && settings.prune) {
-      throw new Failure('usage', `${label} holds only what one command replaced; restore it without --prune`);
-    }
-    const stamp = new Date().toISOString().replace(/[-:.]/g, '');
-    const save = settings.save ?? `${file === '-' || /^\/(dev|proc)\//.test(file) ? 'backup' : file}.replaced-${stamp}`;
+  run: (settings, [file = ''], terminal) =>
+    withSpool(async (keep) => {
+      const label = file === '-' ? 'standard input' : file;
+      const backup = await readBackup(streamInput(file, terminal, MAX_BACKUP_BYTES), label, keep);
+      if (backup.documents.some(isMarker)) {
+        throw new Failure('invalid', `${label} was made during a restore, so it is incomplete; use another file`);
+      }
+      if (backup.partial && settings.prune) {
+        throw new Failure('usage', `${label} holds only what one command replaced; restore it without --prune`);
+      }
+      const stamp = new Date().toISOString().replace(/[-:.]/g, '');
+      const save =
+        settings.save ?? `${file === '-' || /^\/(dev|proc)\//.test(file) ? 'backup' : file}.replaced-${stamp}`;
 
-    return withTarget(settings, terminal.env, async (target) => {
-      const current = await readWholeFleet(target, terminal);
-      const records = backup.ownership && (await readOwnership(target, terminal, 'restored'));
-      const plan = planRestore(records ? backup : { ...backup, ownership: [] }, current, settings, records);
-      if (!settings.json) terminal.stdout.write(`${oneLine(`Backup of ${backup.source}, made ${backup.created}`)}\n`);
-      return applyPlan(plan, current, target, { ...settings, save, verbatim: true }, terminal);
-    });
-  },
+      return withTarget(settings, terminal.env, async (target) => {
+        const current = await readWholeFleet(target, terminal, keep);
+        const records = backup.ownership && (await readOwnership(target, terminal, 'restored'));
+        const plan = planRestore(records ? backup : { ...backup, ownership: [] }, current, settings, records);
+        if (!settings.json) terminal.stdout.write(`${oneLine(`Backup of ${backup.source}, made ${backup.created}`)}\n`);
+        return applyPlan(plan, current, target, { ...settings, save, verbatim: true }, terminal);
+      });
+    }),
 });

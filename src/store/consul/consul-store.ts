@@ -128,9 +128,14 @@ export class ConsulStore implements Store {
     });
   }
 
-  async list(folder: Folder, start: string): Promise<Entry[]> {
-    const reply = await this.#read('get', { key: this.locate(folder, start), recurse: true }, LIST_DEADLINE_MS);
-    return reply.status === 404 ? [] : this.#entries(reply, folder).filter((entry) => isDocumentName(entry.name));
+  async list(folder: Folder, start: string, maxBytes?: number): Promise<Entry[]> {
+    const reply = await this.#read(
+      'get',
+      { key: this.locate(folder, start), recurse: true, maxBytes },
+      LIST_DEADLINE_MS,
+    );
+    if (reply.status === 404 || reply.cut) return [];
+    return this.#entries(reply, folder).filter((entry) => isDocumentName(entry.name));
   }
 
   async readAll(folder: Folder): Promise<Entry[]> {

@@ -25,7 +25,7 @@ export class KvClient {
     if (this.#closed) throw new StoreError('unreachable', 'the service is stopping; try again');
     const isSmallRead = verb === 'get' ? !request.recurse : request.separator === '/' && request.index === undefined;
     const exchange =
-      verb === 'txn' || isSmallRead
+      verb === 'txn' || isSmallRead || request.maxBytes !== undefined
         ? this.#lookups.start(verb, request, this.#token)
         : this.#rest.start(verb, request, this.#token);
     let late = false;

@@ -27,14 +27,14 @@ export class LookupTransport {
     this.#headers = Object.entries(headers).flat();
   }
 
-  /** Takes a read of one key, a folded listing that does not block, or a transaction. */
-  start(verb: KvVerb, { key, value }: KvRequest, token: string | undefined): Exchange {
-    const reading = new Reading();
+  /** Takes a read of one key or of a bounded size, a folded listing that does not block, or a transaction. */
+  start(verb: KvVerb, { key, value, recurse, maxBytes }: KvRequest, token: string | undefined): Exchange {
+    const reading = new Reading(maxBytes);
     const headers = token === undefined ? this.#headers : [...this.#headers, 'x-consul-token', token];
     if (verb === 'txn') {
       this.#pool.dispatch({ method: 'PUT', path: `${this.#base}/txn${this.#query}`, headers, body: value }, reading);
     } else {
-      const listing = verb === 'keys' ? '&keys=true&separator=%2F' : '';
+      const listing = verb === 'keys' ? '&keys=true&separator=%2F' : recurse ? '&recurse=true' : '';
       const path = `${this.#base}/kv/${encodeURIComponent(key)}${this.#query}${listing}`;
       this.#pool.dispatch({ method: 'GET', path, headers }, reading);
     }
@@ -55,8 +55,10 @@ class Reading implements Exchange, Dispatcher.DispatchHandler {
   #cancelled: Error | undefined;
   #status = 0;
   #headers: ReplyHeaders = { index: undefined, filtered: false };
+  #room: number;
 
-  constructor() {
+  constructor(maxBytes = Number.POSITIVE_INFINITY) {
+    this.#room = maxBytes;
     this.reply = new Promise((resolve, reject) => {
       this.#resolve = resolve;
       this.#reject = reject;
@@ -82,6 +84,10 @@ class Reading implements Exchange, Dispatcher.DispatchHandler {
 
   onResponseData(_controller: unknown, chunk: Buffer): void {
     this.#chunks.push(chunk);
+    this.#room -= chunk.length;
+    if (this.#room >= 0) return;
+    this.#resolve?.({ status: this.#status, ...this.#headers, body: Buffer.alloc(0), cut: true });
+    this.cancel();
   }
 
   onResponseEnd(): void {

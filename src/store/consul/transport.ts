@@ -12,6 +12,8 @@ export interface KvRequest {
   readonly wait?: string;
   readonly cas?: string;
   readonly value?: Buffer;
+  /** A longer reply to a `get` is dropped unread. */
+  readonly maxBytes?: number | undefined;
 }
 
 export interface ReplyHeaders {
@@ -24,6 +26,8 @@ export interface ReplyHeaders {
 export interface KvReply extends ReplyHeaders {
   readonly status: number;
   readonly body: Buffer;
+  /** Whether the body passed the request's `maxBytes`, and is therefore empty. */
+  readonly cut?: boolean;
 }
 
 /** A request under way. Its reply may have any status; its error may hold the token. */

@@ -98,15 +98,15 @@ export class DirStore implements Store {
   }
 
   /** Like Consul's, a list leaves out what may not be read; `get` tells why. */
-  list(folder: Folder, start: string): Promise<Entry[]> {
-    return this.#read(folder, (view) =>
-      entriesOf(
-        view,
-        folder,
-        start,
-        async (name) => (await findFile(view, folder, name).catch(() => undefined))?.entry,
-      ),
-    );
+  list(folder: Folder, start: string, maxBytes = Number.POSITIVE_INFINITY): Promise<Entry[]> {
+    return this.#read(folder, (view) => {
+      let size = 0;
+      return entriesOf(view, folder, start, async (name) => {
+        const entry = size > maxBytes ? undefined : (await findFile(view, folder, name).catch(() => undefined))?.entry;
+        size += entry?.bytes.length ?? 0;
+        return entry;
+      });
+    });
   }
 
   readAll(folder: Folder): Promise<Entry[]> {

@@ -2,8 +2,8 @@ import { createHash } from 'node:crypto';
 import { CachedDocument } from '../mirror/document-cache.js';
 import type { DocumentFolder } from '../mirror/documents.js';
 
-const FORMAT = 'puppet-enc-snapshot';
-const VERSION = 1;
+export const SNAPSHOT_FORMAT = 'puppet-enc-snapshot';
+export const SNAPSHOT_VERSION = 1;
 const PIECE_BYTES = 256 * 1024;
 
 export interface Snapshot {
@@ -41,7 +41,7 @@ export function* encodeSnapshot(snapshot: Snapshot, onChecksum: (sha256: string)
 
 function* linesOf(snapshot: Snapshot): Generator<string> {
   const { source, verifiedAt } = snapshot;
-  yield `${JSON.stringify({ format: FORMAT, version: VERSION, source, verifiedAt })}\n`;
+  yield `${JSON.stringify({ format: SNAPSHOT_FORMAT, version: SNAPSHOT_VERSION, source, verifiedAt })}\n`;
   for (const folder of ['host', 'group'] as const) {
     for (const { name, version, bytes } of snapshot[folder]) {
       yield `["${folder}",${JSON.stringify(name)},${JSON.stringify(version)},"${bytes.toString('base64')}"]\n`;
@@ -53,9 +53,9 @@ function* linesOf(snapshot: Snapshot): Generator<string> {
 export function decodeSnapshot(bytes: Buffer): Snapshot & { readonly sha256: string } {
   const bodyStart = bytes.indexOf('\n') + 1;
   const header = parseLine(bytes, 0, bodyStart) as Partial<Snapshot> & { format?: string; version?: number };
-  if (header?.format !== FORMAT) throw new Error('it is not a snapshot');
-  if (header.version !== VERSION)
-    throw new Error(`it has version ${header.version}, and this release reads ${VERSION}`);
+  if (header?.format !== SNAPSHOT_FORMAT) throw new Error('it is not a snapshot');
+  if (header.version !== SNAPSHOT_VERSION)
+    throw new Error(`it has version ${header.version}, and this release reads ${SNAPSHOT_VERSION}`);
   const bodyEnd = bytes.lastIndexOf('\n', -2) + 1;
   const sha256 = createHash('sha256').update(bytes.subarray(0, bodyEnd)).digest('hex');
   if (bytes.toString('utf8', bodyEnd) !== `${JSON.stringify({ sha256 })}\n`) {
@@ -76,7 +76,9 @@ export function ownerOfSnapshot(bytes: Buffer): string | undefined {
   const bodyStart = bytes.indexOf('\n') + 1;
   try {
     const { format, source } = parseLine(bytes, 0, bodyStart) as { format?: string; source?: string };
-    return format === FORMAT && bytes.indexOf('{"sha256"', bodyStart) !== bodyStart ? String(source) : undefined;
+    return format === SNAPSHOT_FORMAT && bytes.indexOf('{"sha256"', bodyStart) !== bodyStart
+      ? String(source)
+      : undefined;
   } catch {
     return undefined;
   }

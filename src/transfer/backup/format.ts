@@ -1,20 +1,21 @@
 import { createHash } from 'node:crypto';
 import { Failure } from '../../base/failure.js';
-import { decodeText } from '../../base/text/decode.js';
-import { parseJsonObject } from '../../base/text/json-object.js';
 import type { DocumentFolder } from '../../store/mirror/documents.js';
+import { bytesOf, type Content } from '../content.js';
 
-const FORMAT = 'puppet-enc-backup';
+export const BACKUP_FORMAT = 'puppet-enc-backup';
 /** Version 2 adds the records of `sync`. A backup with none is written as version 1, which older releases read too. */
-const VERSIONS = [1, 2];
+export const BACKUP_VERSIONS = [1, 2];
 
-/** Below the longest string that Node can hold. */
+/** Earlier releases can read no more than this. */
 export const MAX_BACKUP_BYTES = 500 * 1024 * 1024;
+
+const PIECE_LENGTH = 64 * 1024;
 
 export interface SavedDocument {
   readonly folder: DocumentFolder;
   readonly name: string;
-  readonly bytes: Buffer;
+  readonly bytes: Content;
 }
 
 export interface Backup {
@@ -26,73 +27,46 @@ export interface Backup {
   readonly partial: boolean;
   readonly documents: readonly SavedDocument[];
   /** The records of which source wrote each document. */
-  readonly ownership?: readonly Omit<SavedDocument, 'folder'>[];
+  readonly ownership?: readonly { readonly name: string; readonly bytes: Buffer }[];
 }
 
-/** JSON lines: a header, one line a document, then the SHA-256 of all the lines before. */
-export function encodeBackup({ documents, ownership = [], ...header }: Backup): string {
+/**
+ * JSON lines, a piece at a time: a header, one line a document, then the SHA-256 of all the lines before.
+ * A backup that would be too large is refused at once, before any of it is given.
+ */
+export function encodeBackup({ documents, ownership = [], ...header }: Backup): AsyncGenerator<string> {
   const saved = [...documents, ...ownership.map((record) => ({ ...record, folder: 'source' }))];
-  const lines = [
-    asciiJson({ format: FORMAT, version: ownership.length > 0 ? 2 : 1, ...header }),
-    ...saved.map(({ folder, name, bytes }) => asciiJson({ folder, name, base64: bytes.toString('base64') })),
-  ];
-  lines.push(asciiJson({ sha256: checksumOf(lines) }), '');
-  if (lines.reduce((size, line) => size + line.length + 1, 0) <= MAX_BACKUP_BYTES) return lines.join('\n');
+  const first = lineOf({ format: BACKUP_FORMAT, version: ownership.length > 0 ? 2 : 1, ...header });
+  const size = saved.reduce(
+    (sum, { folder, name, bytes }) =>
+      sum + lineOf({ folder, name, base64: '' }).length + Math.ceil(bytes.length / 3) * 4,
+    first.length + lineOf({ sha256: createHash('sha256').digest('hex') }).length,
+  );
+  if (size <= MAX_BACKUP_BYTES) return piecesOf(first, saved);
   throw new Failure(
     'too-large',
     `the backup would pass the limit of ${MAX_BACKUP_BYTES} bytes; use \`consul kv export\``,
   );
 }
 
-/** Checks the whole file before it gives any of it. Encoding and line endings do not count as damage. */
-export function decodeBackup(bytes: Uint8Array, label: string): Backup {
-  const lines = decodeText(bytes)
-    .text.split(/[\r\n]+/)
-    .flatMap((line) => line.trim() || []);
-  const { format, version, created, source, partial } = parseJsonObject(lines[0] ?? '');
-  if (format !== FORMAT) {
-    throw new Failure('invalid', `${label} is not a backup; give a file that \`puppet-enc backup\` wrote`);
+async function* piecesOf(
+  first: string,
+  saved: readonly (Omit<SavedDocument, 'folder'> & { readonly folder: string })[],
+): AsyncGenerator<string> {
+  const hash = createHash('sha256');
+  let piece = first;
+  for (const { folder, name, bytes } of saved) {
+    piece += lineOf({ folder, name, base64: (await bytesOf(bytes)).toString('base64') });
+    if (piece.length < PIECE_LENGTH) continue;
+    hash.update(piece);
+    yield piece;
+    piece = '';
   }
-  if (!VERSIONS.some((known) => known === version)) {
-    throw new Failure(
-      'invalid',
-      `${label} is not a version ${VERSIONS.join(' or ')} backup; restore it with the release that wrote it`,
-    );
-  }
-  const damaged = (how: string): Failure => new Failure('invalid', `${label} ${how}; use another copy of it`);
-  const { sha256 } = parseJsonObject(lines.pop() ?? '');
-  if (sha256 === undefined) throw damaged('is cut short, since it does not end with its checksum');
-  if (sha256 !== checksumOf(lines)) throw damaged('does not match its checksum, so it was damaged or edited');
-
-  const keys = new Set<string>();
-  const ownership: Omit<SavedDocument, 'folder'>[] = [];
-  const documents = lines.slice(1).flatMap((line, index): SavedDocument | [] => {
-    const { folder, name, base64 } = parseJsonObject(line);
-    if (
-      (folder !== 'host' && folder !== 'group' && folder !== 'source') ||
-      typeof name !== 'string' ||
-      typeof base64 !== 'string'
-    ) {
-      throw damaged(`has no host or group on line ${index + 2}`);
-    }
-    if (keys.size === keys.add(`${folder}/${name}`).size) throw damaged(`repeats a name on line ${index + 2}`);
-    const bytes = Buffer.from(base64, 'base64');
-    if (folder !== 'source') return { folder, name, bytes };
-    ownership.push({ name, bytes });
-    return [];
-  });
-  const header = { created: String(created), source: String(source), partial: partial === true };
-  return { ...header, documents, ...(ownership.length > 0 && { ownership }) };
+  yield piece + lineOf({ sha256: hash.update(piece).digest('hex') });
 }
 
 /** ASCII survives any change of code page. */
-function asciiJson(value: object): string {
-  return JSON.stringify(value).replace(
-    /[\x7f-\uffff]/g,
-    (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
-}
-
-function checksumOf(lines: readonly string[]): string {
-  return lines.reduce((hash, line) => hash.update(`${line}\n`), createHash('sha256')).digest('hex');
+function lineOf(value: object): string {
+  const escaped = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return `${JSON.stringify(value).replace(/[\x7f-\uffff]/g, escaped)}\n`;
 }

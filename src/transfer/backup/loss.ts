@@ -1,4 +1,5 @@
-import { readFile, stat } from 'node:fs/promises';
+import { createReadStream } from 'node:fs';
+import { stat } from 'node:fs/promises';
 import { Failure } from '../../base/failure.js';
 import { counted } from '../../base/text/counted.js';
 import { type Backup, MAX_BACKUP_BYTES } from './format.js';
@@ -8,12 +9,13 @@ import { readBackup } from './read.js';
 export async function refuseLoss(path: string, backup: Backup): Promise<void> {
   const found = await stat(path).catch(() => undefined);
   if (!found?.isFile() || found.size === 0) return;
+  const nothing = Buffer.alloc(0);
   const earlier =
     found.size > MAX_BACKUP_BYTES
       ? undefined
-      : await readFile(path)
-          .then((bytes) => readBackup(bytes, path))
-          .catch(() => undefined);
+      : await readBackup(createReadStream(path), path, () => nothing).catch((error: unknown) => {
+          if (error instanceof Failure && error.kind === 'too-large') throw error;
+        });
   // A file that is damaged, compressed or of a later version cannot be compared, but may be worth more than nothing.
   const lost = earlier ? lossesOf(earlier, backup) : backup.documents.length === 0 ? ['all its contents'] : [];
   if (lost.length === 0) return;

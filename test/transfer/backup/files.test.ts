@@ -1,19 +1,17 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
-import { decodeBackup, encodeBackup } from '../../../src/transfer/backup/format.js';
 import { cli, ROOT } from '../../support/processes.js';
 import { scratch } from '../../support/scratch.js';
-import { backupOf } from './backups.js';
+import { backupOf, decode, encode } from './backups.js';
 
 const SNAPSHOT = readFileSync(join(ROOT, 'test/store/snapshot/fixtures/version-1'));
 const documents = (keys, ending = '') => Object.fromEntries(keys.map((key) => [key + ending, 'classes: [a]']));
-const keysIn = (file) =>
-  decodeBackup(readFileSync(file), file).documents.map(({ folder, name }) => `${folder}/${name}`);
+const keysIn = (file) => decode(readFileSync(file)).documents.map(({ folder, name }) => `${folder}/${name}`);
 const [HOSTS, GROUPS] = [['host/a', 'host/b', 'host/c', 'host/d'], ['group/g']];
 
 t.test('replacing a backup with one that has lost most of its hosts or groups takes --force', async (t) => {
-  const good = encodeBackup(backupOf(documents([...GROUPS, ...HOSTS])));
+  const good = await encode(backupOf(documents([...GROUPS, ...HOSTS])));
   const losses = [
     [[], /4 of its 4 hosts and 1 of its 1 group/],
     [[...GROUPS, 'host/a'], /3 of its 4 hosts/],
@@ -33,7 +31,7 @@ t.test('replacing a backup with one that has lost most of its hosts or groups ta
 });
 
 t.test('ordinary deletions, a first backup and an empty file need no flag', async (t) => {
-  const home = scratch(t, { fleet: encodeBackup(backupOf(documents(HOSTS))), empty: '' });
+  const home = scratch(t, { fleet: await encode(backupOf(documents(HOSTS))), empty: '' });
   const half = scratch(t, documents(['host/A', 'host/b'], '.yaml'));
   t.equal((await cli(['backup', join(home, 'fleet'), '--dir', half])).status, 0);
   t.strictSame(keysIn(join(home, 'fleet')), ['host/A', 'host/b']);
@@ -42,7 +40,7 @@ t.test('ordinary deletions, a first backup and an empty file need no flag', asyn
 });
 
 t.test('an emptied store replaces neither a snapshot nor a file that cannot be compared', async (t) => {
-  const home = scratch(t, { snapshot: SNAPSHOT, cut: encodeBackup(backupOf(documents(HOSTS))).slice(0, -20) });
+  const home = scratch(t, { snapshot: SNAPSHOT, cut: (await encode(backupOf(documents(HOSTS)))).slice(0, -20) });
   for (const file of ['snapshot', 'cut']) {
     t.match(await cli(['backup', join(home, file), '--dir', scratch(t)]), { status: 2, stderr: /--force/ }, file);
   }

@@ -1,10 +1,9 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import t from 'tap';
-import { decodeBackup, encodeBackup } from '../../../src/transfer/backup/format.js';
+import { decode, encode } from './backups.js';
 
 const FIXTURE = readFileSync(new URL('fixtures/version-1.backup', import.meta.url));
-const decode = (bytes) => decodeBackup(Buffer.from(bytes), 'the file');
 
 t.test('a version 1 backup opens, as it must in every later release', async (t) => {
   t.strictSame(decode(FIXTURE), {
@@ -34,7 +33,7 @@ t.test('any names and bytes come back as they went in', async (t) => {
     numRuns: 50,
   })) {
     const backup = { created: 'then', source: 'there', partial: true, documents };
-    t.strictSame(decode(encodeBackup(backup)), backup);
+    t.strictSame(decode(await encode(backup)), backup);
   }
 });
 

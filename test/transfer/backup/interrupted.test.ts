@@ -1,12 +1,11 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
-import { encodeBackup } from '../../../src/transfer/backup/format.js';
 import { serveSite } from '../../fleet/serve.js';
 import { answerWith, startFaultProxy } from '../../support/fault-proxy.js';
 import { cli } from '../../support/processes.js';
 import { scratch } from '../../support/scratch.js';
-import { backupOf } from './backups.js';
+import { backupOf, encode } from './backups.js';
 
 const FLEET = {
   'group/base': 'match: "*"\nenroll: true\nclasses: [base]',
@@ -17,11 +16,11 @@ const FLEET = {
 /** Restores through a proxy that fails every write after the first `writes`. */
 async function restoreInto(t, site) {
   const proxy = await startFaultProxy(t, site.url);
-  return (texts, writes, ...flags) => {
+  return async (texts, writes, ...flags) => {
     let left = writes;
     proxy.fault = (request, response, forward) =>
       request.method === 'GET' || left-- > 0 ? forward() : answerWith(503, 'cut')(request, response);
-    const file = join(scratch(t, { fleet: encodeBackup(backupOf(texts)) }), 'fleet');
+    const file = join(scratch(t, { fleet: await encode(backupOf(texts)) }), 'fleet');
     return cli(['restore', file, '--apply', ...flags], { env: { ...site.env, PUPPET_ENC_URL: proxy.url } });
   };
 }

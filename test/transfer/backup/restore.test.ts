@@ -5,15 +5,14 @@ import { ApiClient } from '../../../src/cli/client/api-client.js';
 import { ServiceTarget } from '../../../src/cli/client/service-target.js';
 import { DirStore } from '../../../src/store/dir/dir-store.js';
 import { applyChanges } from '../../../src/transfer/apply.js';
-import { encodeBackup } from '../../../src/transfer/backup/format.js';
 import { planRestore } from '../../../src/transfer/backup/restore-plan.js';
-import { decodeListing } from '../../../src/transfer/listing.js';
+import { ListingReader } from '../../../src/transfer/listing.js';
 import { changesOf } from '../../../src/transfer/plan.js';
 import { StoreTarget } from '../../../src/transfer/store-target.js';
 import { cli } from '../../support/processes.js';
 import { scratch, writeFiles } from '../../support/scratch.js';
 import { startService } from '../../support/service.js';
-import { backupOf } from './backups.js';
+import { backupOf, encode } from './backups.js';
 
 const TOKEN = 'a-token-for-the-restore-tests';
 
@@ -33,7 +32,7 @@ async function planFor(target, texts, prune) {
 
 t.test('a restore writes only with --apply, and what it saves undoes it', async (t) => {
   const site = scratch(t, { 'host/a.yaml': 'newer', 'host/extra.yaml': 'extra' });
-  const files = scratch(t, { fleet: encodeBackup(backupOf({ 'host/a': 'older', 'group/g': 'g' })) });
+  const files = scratch(t, { fleet: await encode(backupOf({ 'host/a': 'older', 'group/g': 'g' })) });
   const restore = (file, ...args) => cli(['restore', join(files, file), '--dir', site, ...args]);
   t.match(await restore('fleet'), {
     status: 0,
@@ -65,7 +64,7 @@ t.test('what the store cannot hold is named before anything is written, and neve
     [`host/${'n'.repeat(251)}`]: 'x',
     'host/big': 'x'.repeat(600_000),
   };
-  const input = encodeBackup(backupOf({ 'host/fine': 'x', ...unfit }));
+  const input = await encode(backupOf({ 'host/fine': 'x', ...unfit }));
   const refused = await cli(['restore', '-', '--dir', site, '--apply'], { input });
   t.match(refused, {
     status: 2,
@@ -115,6 +114,7 @@ t.test('a change made since the plan is never overwritten, and stops the pruning
 t.test('a listing that does not reach its end is an error', async (t) => {
   const line = '{"name":"a","version":"1","base64":""}\n';
   for (const body of ['', line, `${line}{"end":{"count":2}}\n`, '<html>\n']) {
-    t.throws(() => decodeListing(Buffer.from(body), 'there'), { kind: 'unavailable' });
+    const listing = new ListingReader('there');
+    t.throws(() => [listing.write(Buffer.from(body)), listing.end()], { kind: 'unavailable' });
   }
 });

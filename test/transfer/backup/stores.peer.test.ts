@@ -2,13 +2,13 @@ import { existsSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { hashToken } from '../../../src/access/tokens.js';
-import { decodeBackup, encodeBackup } from '../../../src/transfer/backup/format.js';
 import { startConsul } from '../../support/consul.js';
 import { needs } from '../../support/peers.js';
 import { BIN, cli, launch } from '../../support/processes.js';
 import { scratch } from '../../support/scratch.js';
 import { startService } from '../../support/service.js';
 import { until } from '../../support/wait.js';
+import { decode, encode } from './backups.js';
 
 const DOCUMENTS = {
   'group/web': Buffer.from('# a comment\r\nclasses: [nginx]\r\n'),
@@ -19,9 +19,7 @@ const DOCUMENTS = {
 };
 
 const savedIn = (bytes) =>
-  Object.fromEntries(
-    decodeBackup(bytes, 'test').documents.map(({ folder, name, bytes }) => [`${folder}/${name}`, bytes]),
-  );
+  Object.fromEntries(decode(bytes).documents.map(({ folder, name, bytes }) => [`${folder}/${name}`, bytes]));
 
 if (needs(t, 'consul')) {
   const consul = await startConsul(t, { acl: true });
@@ -69,7 +67,7 @@ if (needs(t, 'consul')) {
     }));
     const options = {
       env: consul.env,
-      input: encodeBackup({ created: 'then', source: 'there', partial: false, documents }),
+      input: await encode({ created: 'then', source: 'there', partial: false, documents }),
     };
     const target = ['--consul', '--prefix', 'second/'];
     const first = launch(process.execPath, [BIN, 'restore', '-', '--apply', ...target], options);

@@ -3,11 +3,10 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import t from 'tap';
 import { markdownReport } from '../../../src/cli/report/markdown.js';
-import { encodeBackup } from '../../../src/transfer/backup/format.js';
 import { audited } from '../../access/callers.js';
 import { factsOf, serveSite } from '../../fleet/serve.js';
 import { scratch, writeFiles } from '../../support/scratch.js';
-import { backupOf } from '../backup/backups.js';
+import { backupOf, encode } from '../backup/backups.js';
 import { filesOf, runHere } from './here.js';
 
 const SITE = {
@@ -177,7 +176,7 @@ await t.test("a command ends another's pause only if it decides every document",
   const after = (job) => syncWith(t, ['--dir', scratch(t, marker(job))])(SITE, '--apply');
   t.match(await after('restore'), { status: 2, stderr: /a restore is under way/ });
   t.match(await after('sync other'), { status: 2, stderr: /a sync of other is under way/ });
-  const file = join(scratch(t, { fleet: encodeBackup(backupOf(SITE)) }), 'fleet');
+  const file = join(scratch(t, { fleet: await encode(backupOf(SITE)) }), 'fleet');
   const restore = (...flags) =>
     runHere(['restore', file, '--dir', scratch(t, marker('sync git')), '--apply', ...flags]);
   t.match(await restore(), { status: 2, stderr: /a sync of git is under way/ });
