@@ -6,6 +6,8 @@ export interface Caller {
   /** For the audit log. */
   readonly name: string;
   may(right: Right, certname: string): boolean;
+  /** As `may`, but only by a grant of that very right, and not of one that includes it. */
+  wasGranted(right: Right, certname: string): boolean;
   /** Whether the right is held for at least one name. */
   maySome(right: Right): boolean;
   /** Whether the right is held with no limit on names. */
@@ -17,12 +19,13 @@ export interface Caller {
 /**
  * Who may use a route. `certname` needs the rights for the route's `:certname`; `all` needs them for every name;
  * `some` needs them for any name, and leaves the handler to show the caller only its own.
+ * `granted` needs a grant of those very rights for `:certname`, or else rights that include them for every name.
  */
 export type AccessRule =
   | 'public'
   | {
       readonly needs: readonly Right[];
-      readonly on: 'certname' | 'some' | 'all';
+      readonly on: 'certname' | 'granted' | 'some' | 'all';
       /** Checks `:certname` in place of `parseCertname`, and returns it in lower case. */
       readonly parseName?: (name: string) => string;
     };

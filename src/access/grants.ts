@@ -22,7 +22,11 @@ export class Grantee implements Caller {
   }
 
   may(right: Right, certname: string): boolean {
-    return this.patterns(right).some((pattern) => pattern === '*' || matchesGlob(pattern, certname.toLowerCase()));
+    return fitsAny(this.patterns(right), certname);
+  }
+
+  wasGranted(right: Right, certname: string): boolean {
+    return fitsAny(this.grants[right] ?? [], certname);
   }
 
   maySome(right: Right): boolean {
@@ -36,6 +40,10 @@ export class Grantee implements Caller {
   patterns(right: Right): readonly string[] {
     return this.#effective[right] ?? [];
   }
+}
+
+function fitsAny(patterns: readonly string[], certname: string): boolean {
+  return patterns.some((pattern) => pattern === '*' || matchesGlob(pattern, certname.toLowerCase()));
 }
 
 /** In lower case. A regular expression is refused, since as a pattern it would quietly match nothing. */

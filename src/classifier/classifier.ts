@@ -12,7 +12,10 @@ import type { Documents, Pair, Staleness } from '../store/mirror/documents.js';
 import { joinAnswer } from './answer-cache.js';
 import type { DocumentsView } from './documents-view.js';
 import type { FleetIndex } from './fleet-index.js';
-import type { Sources } from './sources/sources.js';
+import type { KeylessNodes } from './keyless-nodes.js';
+import { withoutUnsettledEnvironment } from './provisional.js';
+import { recallOf, type Sent } from './sources/sent.js';
+import type { Recall, Sources } from './sources/sources.js';
 
 export type Format = 'yaml' | 'json';
 
@@ -58,19 +61,21 @@ export interface Fleet {
   readonly view: DocumentsView;
   readonly sources: Sources;
   readonly index: FleetIndex;
+  readonly keyless: KeylessNodes;
   readonly unknownNode: 'error' | 'empty';
 }
 
 export const NOTHING: Classification = { classes: new Map(), parameters: new Map() };
 
-/** A host's groups, from its sources as they are now. */
+/** A host's groups, from what is known of it now. A lookup gives its own `atHand`. */
 export function selectFor(
   { sources }: Fleet,
   set: GroupSet,
   name: string,
   host: StoredHost | undefined,
+  atHand = sources.known(name),
 ): Promise<Selection> {
-  return sources.withCertificate(name, (recall) => sources.selectNow(set, { name }, listedBy(host), recall));
+  return sources.withCertificate(name, atHand, (recall) => sources.selectNow(set, { name }, listedBy(host), recall));
 }
 
 /** A pair's host, read, and the groups that it is in. */
@@ -78,9 +83,10 @@ export async function selectInPair(
   fleet: Fleet,
   certname: string,
   pair: Pair,
+  atHand?: Recall,
 ): Promise<[StoredHost | undefined, Selection]> {
   const host = pair.host && fleet.view.host(pair.host);
-  return [host, await selectFor(fleet, fleet.view.groups(pair.groups), certname, host)];
+  return [host, await selectFor(fleet, fleet.view.groups(pair.groups), certname, host, atHand)];
 }
 
 /** An explanation of what a lookup would give, `--unknown-node` included. */
@@ -109,12 +115,15 @@ export class Classifier {
     return { outcome: 'classified', answer: joinAnswer(found.answer), warnings, usedFacts: facts !== undefined };
   }
 
-  async classify(certname: string, format: Format): Promise<Lookup> {
+  /** With `sent`, rules read that, and never the facts that puppetserver saved. */
+  async classify(certname: string, format: Format, sent?: Sent): Promise<Lookup> {
     const { documents, unknownNode } = this.#fleet;
     try {
       const pair = await documents.lookUp(certname);
       const { host, stale } = pair;
-      const found = await (format === 'yaml' ? this.#asYaml(certname, pair) : this.#asJson(certname, pair));
+      const found = await (format === 'yaml' && !sent?.provisional
+        ? this.#fromIndex(certname, pair, sent)
+        : this.#anew(certname, pair, format, sent));
       const answer = found.outcome === 'unknown' && unknownNode === 'empty' ? render(NOTHING, format) : found.answer;
       const { warnings, usedFacts } = found;
       const enrolledIn = host ? undefined : found.groups;
@@ -149,10 +158,16 @@ export class Classifier {
     return { explanation: { ...explanation, outcome: refused.outcome }, refused, stale };
   }
 
-  async #asYaml(certname: string, { host, groups }: Pair): Promise<Found> {
+  #atHand(certname: string, sent: Sent | undefined): Recall {
+    const { sources } = this.#fleet;
+    return sent ? recallOf(certname, sent, sources.sent) : sources.saved(certname);
+  }
+
+  async #fromIndex(certname: string, { host, groups }: Pair, sent: Sent | undefined): Promise<Found> {
     const { index, view } = this.#fleet;
     const subject = { certname, host, set: view.groups(groups) };
-    const { record, answer } = index.reuse(subject) ?? (await index.answer(subject));
+    const reused = sent ? undefined : index.reuse(subject);
+    const { record, answer } = reused ?? (await index.answer(subject, this.#atHand(certname, sent)));
     const { outcome, problem, warnings, summary, facts } = record;
     const usedFacts = facts !== undefined;
     return {
@@ -165,12 +180,16 @@ export class Classifier {
     };
   }
 
-  /** Puppet asks for YAML, so only that is kept. */
-  async #asJson(certname: string, pair: Pair): Promise<Found> {
-    const [host, selection] = await selectInPair(this.#fleet, certname, pair);
+  /** Only the answers that become catalogs are kept, and those are YAML. */
+  async #anew(certname: string, pair: Pair, format: Format, sent: Sent | undefined): Promise<Found> {
+    const [host, selection] = await selectInPair(this.#fleet, certname, pair, this.#atHand(certname, sent));
     const { outcome, problem, classification } = resolve(host, selection);
     const groups = selection.groups.map(({ name }) => name);
-    const answer = classification && render(classification, 'json');
+    const served =
+      classification && sent?.provisional
+        ? withoutUnsettledEnvironment(classification, host, selection)
+        : classification;
+    const answer = served && render(served, format);
     const usedFacts = selection.node.facts !== undefined;
     return { outcome, problem, warnings: warningsOf(host, selection).length, groups, usedFacts, answer };
   }
@@ -184,10 +203,8 @@ export class Classifier {
     if (stale && (problem.kind === 'missing-group' || problem.findings.some(({ path }) => path === 'parent'))) {
       return { outcome: 'unavailable', reason: `${stale.cause.message}. By the last copy, ${problem.reason}` };
     }
-    return {
-      outcome: problem.kind === 'source' || problem.kind === 'lost' ? 'unavailable' : 'invalid',
-      reason: problem.reason,
-    };
+    const isUnavailable = problem.kind === 'source' || problem.kind === 'facts-unknown' || problem.kind === 'lost';
+    return { outcome: isUnavailable ? 'unavailable' : 'invalid', reason: problem.reason };
   }
 }
 

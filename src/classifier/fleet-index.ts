@@ -69,12 +69,13 @@ export class FleetIndex {
     this.#lookups++;
     const record = this.#recordOf(subject);
     if (!record || record.certificate !== undefined || !this.#recorder.holds(record, subject)) return undefined;
+    if (record.facts !== undefined && record.facts !== this.#sources.facts.versionOf(record.certname)) return undefined;
     return this.#answered(record);
   }
 
-  /** A node's record and answer, from sources as they are now. */
-  answer(subject: Subject): Promise<Answered> {
-    return this.#sources.withCertificate(subject.certname, (recall) => {
+  /** A node's record and answer, from what is at hand and, if that has no certificate, from the CA. */
+  answer(subject: Subject, atHand: Recall): Promise<Answered> {
+    return this.#sources.withCertificate(subject.certname, atHand, (recall) => {
       const old = this.#recordOf(subject);
       const record = this.#make(subject, old && this.#answered(old)?.record, recall, true);
       return record && this.#answered(record);
@@ -92,9 +93,16 @@ export class FleetIndex {
     return record?.host === host ? record : undefined;
   }
 
-  /** The nodes with no host key that this service has found in a group. */
-  keyless(): Iterable<string> {
-    return this.#keyless.keys();
+  /** A record for each of some nodes that has no host key, and that a group enrolls or may enroll. */
+  async keyless(certnames: Iterable<string>): Promise<HostRecord[]> {
+    const records: HostRecord[] = [];
+    await this.#sources.walk(certnames, (certname, recall) => {
+      if (this.#documents.hosts.find(certname)) return true;
+      const record = this.#update({ certname, host: undefined, set: this.#view.groups() }, recall, true);
+      if (record && record.outcome !== 'unknown') records.push(record);
+      return record;
+    });
+    return records;
   }
 
   /** Hosts that fail by their own document, among those read so far. */
@@ -132,10 +140,14 @@ export class FleetIndex {
 
   async #warmFirst(signal: AbortSignal): Promise<void> {
     const names = Array.from(this.#documents.hosts.values(), ({ name }) => name).slice(0, FIRST_RECORDS);
-    await eachInSlices(names, (name) => signal.aborted || this.#visit(name, () => undefined, false), {
-      sliceMs: 50,
-      restMs: 0,
-    });
+    await eachInSlices(
+      names,
+      (name) => signal.aborted || this.#visit(name, this.#sources.known(name.toLowerCase()), false),
+      {
+        sliceMs: 50,
+        restMs: 0,
+      },
+    );
   }
 
   /** A lookup makes the record that it needs, so this work gives way to lookups. */
@@ -143,8 +155,7 @@ export class FleetIndex {
     const needCertificates: string[] = [];
     for (let from = 0; from < names.length && !signal.aborted; from += WARM_BATCH) {
       for (const name of names.slice(from, from + WARM_BATCH)) {
-        if (!this.#visit(name, () => this.#sources.trusted.recall(name.toLowerCase()), false))
-          needCertificates.push(name);
+        if (!this.#visit(name, this.#sources.remembered(name.toLowerCase()), false)) needCertificates.push(name);
       }
       await setImmediate();
       const lookups = this.#lookups;
@@ -222,8 +233,10 @@ export class FleetIndex {
 
   #update(subject: Subject, recall: Recall, checkFacts: boolean): HostRecord | undefined {
     const old = this.#recordOf(subject);
-    const sameCertificate = old?.certificate === undefined || old.certificate === recall()?.version;
-    if (old && sameCertificate && this.#recorder.holds(old, subject, checkFacts)) return old;
+    const sameCertificate = old?.certificate === undefined || old.certificate === recall.certificate()?.version;
+    const sameFacts =
+      old?.facts === undefined || !checkFacts || old.facts === this.#sources.knownFactsVersion(subject.certname);
+    if (old && sameCertificate && sameFacts && this.#recorder.holds(old, subject)) return old;
     return this.#make(subject, old, recall, this.#recorder.answers.hasRoom);
   }
 

@@ -55,10 +55,9 @@ export class Recorder {
     this.answers = answers;
   }
 
-  /** Whether the documents and the facts are those that a record was made from. */
-  holds(record: HostRecord, { host, set }: Subject, checkFacts = true): boolean {
-    if (record.host !== host || record.setId !== set.id) return false;
-    return record.facts === undefined || !checkFacts || record.facts === this.#sources.facts.versionOf(record.certname);
+  /** Whether the documents are those that a record was made from. Its sources are for the caller to check. */
+  holds(record: HostRecord, { host, set }: Subject): boolean {
+    return record.host === host && record.setId === set.id;
   }
 
   /**

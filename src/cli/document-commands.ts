@@ -17,6 +17,8 @@ import { readInput } from './read-input.js';
 import { formatTable } from './table.js';
 
 interface Row {
+  /** False for a node with no host key. */
+  readonly stored?: boolean;
   readonly problem?: Problem;
   readonly warnings: number;
 }
@@ -61,13 +63,19 @@ export function documentCommands<Listed extends Row>(
       const { name, class: className, group, environment, problem, limit = Number.POSITIVE_INFINITY } = settings;
       const query = { name, class: className, group, environment, problem };
       const { total, rows } = await fetchRows<Listed>(settings, `${folder}s`, query, limit, terminal);
+      // Scripts count on the other columns, so this one comes last, and only when it says something.
+      const hasNotes = rows.some(({ stored }) => stored === false);
       const cells = (row: Listed): string[] => [
         ...Object.values(columns).map((cell) => `${cell(row) ?? ''}` || '-'),
         row.problem?.kind ?? (row.warnings > 0 ? counted(row.warnings, 'warning') : '-'),
+        ...(hasNotes ? [row.stored ? '-' : 'no host key'] : []),
       ];
       if (settings.json) terminal.stdout.write(`${renderJson({ total, [`${folder}s`]: rows })}\n`);
       else if (rows.length === 0) terminal.stderr.write(`no ${folder}s found\n`);
-      else terminal.stdout.write(formatTable([[...Object.keys(columns), 'PROBLEM'], ...rows.map(cells)]));
+      else
+        terminal.stdout.write(
+          formatTable([[...Object.keys(columns), 'PROBLEM', ...(hasNotes ? ['NOTE'] : [])], ...rows.map(cells)]),
+        );
       return 0;
     },
   });

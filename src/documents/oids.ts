@@ -21,6 +21,11 @@ export function isTrustedOid(oid: string): boolean {
   return [1, 2, 3].some((branch) => oid.startsWith(`${PUPPET_ARC}.${branch}.`));
 }
 
+/** Whether an extension's name can only come from a site's own `custom_trusted_oid_mapping.yaml`. */
+export function isSiteName(name: string): boolean {
+  return !/^(?:pp_|[\d.]+$)/i.test(name);
+}
+
 /** Whether `auth.conf` rules can grant access by the extension. */
 export function isAuthorizationOid(oid: string): boolean {
   return oid.startsWith(`${PUPPET_ARC}.3.`);

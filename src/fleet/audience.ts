@@ -1,10 +1,11 @@
 import { Failure } from '../base/failure.js';
 import { quoted } from '../base/text/one-line.js';
 import type { Fleet } from '../classifier/classifier.js';
+import { orElse } from '../classifier/sources/sources.js';
 import { NOT_YET } from '../documents/groups/rule.js';
 import type { Selection } from '../documents/groups/selection.js';
-import { groupsInDoubt } from './enrolled-access.js';
 import type { Audience } from './group-impact.js';
+import { groupsInDoubt } from './groups-in-doubt.js';
 import { countMembers, type Reader } from './lists.js';
 
 /** What one reader may see of a preview. A limited reader must not learn a group's values by pasting a document. */
@@ -57,11 +58,10 @@ export class PreviewAudience implements Audience {
   #enrolledIn(name: string): readonly string[] | undefined {
     const { documents, sources, view } = this.#fleet;
     if (documents.hosts.find(name)) return [];
-    const certificate = sources.trusted.recall(name) ?? NOT_YET;
+    const recall = orElse(sources.remembered(name), NOT_YET);
     const set = view.groups();
-    const groups =
-      sources.selectNow(set, { name }, undefined, () => certificate)?.groups.map((group) => group.name) ?? [];
-    if (certificate.data !== undefined) return groups;
+    const groups = sources.selectNow(set, { name }, undefined, recall)?.groups.map((group) => group.name) ?? [];
+    if (recall.certificate()?.data !== undefined) return groups;
     const doubtful = groupsInDoubt(this.#fleet, set, this.#reader.patterns('read'), name, groups);
     return doubtful.every((group) => this.#visible?.has(group)) ? groups : undefined;
   }

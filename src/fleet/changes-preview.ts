@@ -1,6 +1,5 @@
 import Type, { type Static } from 'typebox';
 import { list, PlacedFinding } from '../documents/groups/shapes.js';
-import type { Tallied } from './impact.js';
 import { Impact, Preview } from './shapes.js';
 
 export const ChangesPreview = Type.Object({
@@ -9,4 +8,4 @@ export const ChangesPreview = Type.Object({
   notes: Preview.properties.notes,
   impact: Impact,
 });
-export type ChangesPreview = Static<typeof ChangesPreview> & { readonly impact: Tallied };
+export type ChangesPreview = Static<typeof ChangesPreview>;

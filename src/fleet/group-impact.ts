@@ -9,9 +9,10 @@ import type { Selection } from '../documents/groups/selection.js';
 import { DATA_PARAMETER, hieraData } from '../documents/hiera-data.js';
 import { outlineOf, readOutline } from '../documents/outline.js';
 import type { Classification } from '../documents/types.js';
-import { ImpactTally, type Tallied } from './impact.js';
+import { ImpactTally } from './impact.js';
 import type { Population } from './population.js';
 import { Reach } from './reach.js';
+import type { Impact } from './shapes.js';
 import { type Selections, Verdicts } from './verdicts.js';
 
 const MAX_OUTLINES = 1000;
@@ -34,9 +35,10 @@ export interface Audience {
 }
 
 /** The nodes whose answers a change would alter. Each is counted once, however many of the documents reach it. */
-export async function impactOf(population: Population, change: FleetChange, audience: Audience): Promise<Tallied> {
+export async function impactOf(population: Population, change: FleetChange, audience: Audience): Promise<Impact> {
   const { sources, hasSources } = population;
   const { before, after, hosts } = change;
+  if (change.groups.size > 0) population.want?.(after);
   const reach = new Reach(change.groups, [before, after]);
   const reached = change.groups.size > 0 ? await population.within(reach, before.enrolls || after.enrolls) : [];
   const names = [...(hosts?.keys() ?? [])];

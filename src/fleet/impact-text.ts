@@ -1,7 +1,6 @@
 import { counted } from '../base/text/counted.js';
 import { oneLine } from '../base/text/one-line.js';
 import type { Change } from '../documents/groups/shapes.js';
-import type { Tallied } from './impact.js';
 import type { Impact } from './shapes.js';
 
 const NAMES_A_LINE = 4;
@@ -29,11 +28,9 @@ export function describeNodes({ hosts }: Impact, showValues: boolean): string {
   return blocks.join('');
 }
 
-export function summariseImpact({ changed, failing, uncertain, hosts }: Tallied): string {
+export function summariseImpact({ changed, failing, uncertain, hosts }: Impact): string {
   const fails = failing > 0 ? `, of which ${failing} would no longer be classified` : '';
-  const more = uncertain
-    ? `; ${uncertain} more may, by rules on facts or certificates, which only a service follows`
-    : '';
+  const more = uncertain ? `; ${uncertain} more may, by facts or certificates that are unknown here` : '';
   const cut = hosts.length < changed ? `; --limit shows more than these ${hosts.length}` : '';
   return `${counted(changed, 'host')} would change${fails}${more}${cut}`;
 }

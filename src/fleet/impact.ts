@@ -6,12 +6,7 @@ import type { Impact } from './shapes.js';
 
 type Affected = Impact['hosts'][number];
 
-export interface Tallied extends Impact {
-  /** Other nodes that may change, by rules on facts or certificates. Only a run with no service has any. */
-  readonly uncertain?: number;
-}
-
-export type Verdict = 'stays' | 'changes' | 'fails';
+export type Verdict = 'stays' | 'changes' | 'fails' | 'uncertain';
 
 interface Difference {
   readonly before: Resolution;
@@ -36,13 +31,18 @@ export class ImpactTally {
 
   /** False when the node's answer stays as it is. */
   add(certname: string, today: Resolution, then: Resolution): boolean {
+    if (isUncertain(today, then)) return this.countUnlessShown('uncertain');
     return this.#note(certname, this.#compare(today, then));
   }
 
   /** Like `add`, for a node whose own host is part of the change: it is meant to work, or else meant to be gone. */
   addWritten(certname: string, today: Resolution, then: Resolution): boolean {
+    if (isUncertain(today, then)) return this.countUnlessShown('uncertain');
     const found = this.#compare(today, then);
-    return this.#note(certname, found && { ...found, fails: !today.problem && then.problem !== undefined });
+    return this.#note(
+      certname,
+      found && { ...found, fails: (!today.problem || isUnknown(today)) && then.problem !== undefined },
+    );
   }
 
   /** Counts a node whose answer may change, depending on what could not be asked. */
@@ -51,19 +51,21 @@ export class ImpactTally {
   }
 
   judge(today: Resolution, then: Resolution): Verdict {
+    if (isUncertain(today, then)) return 'uncertain';
     const found = this.#compare(today, then);
     return found ? (found.fails ? 'fails' : 'changes') : 'stays';
   }
 
   /** Does all that `add` would, unless the node would be shown. It then does nothing, and returns false. */
   countUnlessShown(verdict: Verdict): boolean {
-    if (verdict === 'stays') return true;
+    if (verdict === 'uncertain') this.addUncertain();
+    if (verdict === 'stays' || verdict === 'uncertain') return true;
     if (this.#hasRoomFor(verdict === 'fails')) return false;
     this.#count(verdict === 'fails');
     return true;
   }
 
-  result(): Tallied {
+  result(): Impact {
     const byName = (one: Affected, other: Affected): number => (one.certname < other.certname ? -1 : 1);
     const hosts = [...this.#failing.sort(byName), ...this.#others.sort(byName)].slice(0, this.#limit);
     return { ...this.#counts, ...(this.#uncertain > 0 && { uncertain: this.#uncertain }), hosts };
@@ -82,7 +84,8 @@ export class ImpactTally {
     const [before, after] = [this.#served(today), this.#served(then)];
     const changes = after.classification ? differences(before.classification ?? NOTHING, after.classification) : [];
     if (before.outcome === after.outcome && changes.length === 0) return undefined;
-    return { before, after, changes, fails: before.outcome === 'classified' && after.outcome !== 'classified' };
+    const works = before.outcome === 'classified' || isUnknown(before);
+    return { before, after, changes, fails: works && after.outcome !== 'classified' };
   }
 
   #count(fails: boolean): void {
@@ -98,4 +101,13 @@ export class ImpactTally {
     const empty = resolution.outcome === 'unknown' && this.#unknownNode === 'empty';
     return empty ? { outcome: 'classified', classification: NOTHING } : resolution;
   }
+}
+
+function isUnknown({ problem }: Resolution): boolean {
+  return problem?.kind === 'facts-unknown';
+}
+
+/** Without a node's facts, only a change that fails it whatever they are can be told. */
+function isUncertain(today: Resolution, then: Resolution): boolean {
+  return isUnknown(then) || (isUnknown(today) && then.outcome === 'classified');
 }

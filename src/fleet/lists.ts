@@ -6,15 +6,16 @@ import type { HostRecord } from '../classifier/records.js';
 import type { Summary } from '../classifier/summary.js';
 import type { Group } from '../documents/groups/group-set.js';
 import { describeRule } from '../documents/groups/rule.js';
+import { groupsInDoubt } from './groups-in-doubt.js';
 import type { GroupPage, GroupRow, HostPage, HostRow, ListQuery } from './shapes.js';
 
 export const DEFAULT_PAGE = 100;
 
 export type Reader = Pick<Caller, 'may' | 'mayAll' | 'patterns'>;
 
-export async function listHosts({ index }: Fleet, reader: Reader, query: ListQuery): Promise<HostPage> {
+export async function listHosts(fleet: Fleet, reader: Reader, query: ListQuery): Promise<HostPage> {
   const everyone = reader.mayAll('read');
-  const { rows, ...page } = await pageOf(await index.all(), query, (record) =>
+  const { rows, ...page } = await pageOf(await withKeyless(fleet, reader), query, (record) =>
     everyone || reader.may('read', record.certname) ? hostEntry(record) : undefined,
   );
   return { ...page, hosts: rows.map(hostRow) };
@@ -22,7 +23,7 @@ export async function listHosts({ index }: Fleet, reader: Reader, query: ListQue
 
 /** A reader limited to some names sees only the groups that those hosts are in, and counts only those hosts. */
 export async function listGroups(fleet: Fleet, reader: Reader, query: ListQuery): Promise<GroupPage> {
-  const members = await countMembers(fleet, reader);
+  const members = await tallyMembers(await withKeyless(fleet, reader), reader, 'read');
   const everyone = reader.mayAll('read');
   const groups = fleet.view.groups().groups.toSorted((one, other) => (one.name < other.name ? -1 : 1));
   const { rows, ...page } = await pageOf(groups, query, (group) =>
@@ -31,14 +32,41 @@ export async function listGroups(fleet: Fleet, reader: Reader, query: ListQuery)
   return { ...page, groups: rows.map(({ summary: _, ...row }) => row) };
 }
 
-/** For each group, how many of the hosts that a reader may read are in it. */
+/** For each group, how many of the stored hosts that a reader may read are in it. */
 export async function countMembers(
   { index }: Fleet,
   reader: Reader,
   right: Right = 'read',
 ): Promise<Map<string, number>> {
+  return tallyMembers(await index.all(), reader, right);
+}
+
+/** The stored hosts and the nodes with no host key that have been classified here, by name. */
+async function withKeyless(fleet: Fleet, reader: Reader): Promise<readonly HostRecord[]> {
+  const { index, keyless, sources, view } = fleet;
+  const stored = await index.all();
+  const enrolled = await index.keyless(keyless.names().filter((certname) => reader.may('read', certname)));
+  if (enrolled.length === 0) return stored;
+  // A limited reader may have made the name up, and must not see a group through it that it otherwise could not.
+  const visible = reader.mayAll('read') ? undefined : await tallyMembers(stored, reader, 'read');
+  const isShown = ({ certname, summary }: HostRecord): boolean =>
+    !visible ||
+    sources.remembered(certname).certificate()?.data !== undefined ||
+    groupsInDoubt(fleet, view.groups(), reader.patterns('read'), certname, summary.groups).every((name) =>
+      visible.has(name),
+    );
+  const records = [...stored];
+  await eachInSlices(enrolled, (record) => isShown(record) && records.push(record));
+  return records.sort((one, other) => (nameOf(one) < nameOf(other) ? -1 : 1));
+}
+
+async function tallyMembers(
+  records: readonly HostRecord[],
+  reader: Reader,
+  right: Right,
+): Promise<Map<string, number>> {
   const members = new Map<string, number>();
-  await eachInSlices(await index.all(), ({ certname, summary }) => {
+  await eachInSlices(records, ({ certname, summary }) => {
     if (!reader.may(right, certname)) return;
     for (const name of summary.groups) members.set(name, (members.get(name) ?? 0) + 1);
   });
@@ -50,12 +78,19 @@ interface Listed extends Pick<HostRow, 'name' | 'problem' | 'warnings'> {
   readonly summary: Summary;
 }
 
-function hostEntry({ certname, host, summary, problem, warnings }: HostRecord): Listed {
-  return { name: host?.name ?? certname, summary, problem, warnings };
+type ListedHost = Listed & Pick<HostRow, 'stored'>;
+
+function nameOf({ certname, host }: HostRecord): string {
+  return host?.name ?? certname;
 }
 
-function hostRow({ name, summary: { environment, classes, groups }, problem, warnings }: Listed): HostRow {
-  return { name, environment, classes, groups, problem, warnings };
+function hostEntry(record: HostRecord): ListedHost {
+  const { host, summary, problem, warnings } = record;
+  return { name: nameOf(record), stored: host !== undefined, summary, problem, warnings };
+}
+
+function hostRow({ name, stored, summary: { environment, classes, groups }, problem, warnings }: ListedHost): HostRow {
+  return { name, stored, environment, classes, groups, problem, warnings };
 }
 
 function groupRow({ name, document, lineage, problem, warnings }: Group, members: number): GroupRow & Listed {
@@ -117,6 +152,7 @@ function filterOf(query: ListQuery): (row: Listed) => boolean {
 function hasProblem({ problem, warnings }: Listed, wanted: ListQuery['problem']): boolean {
   if (wanted === undefined) return true;
   if (wanted === 'warning') return warnings > 0;
-  if (wanted === 'any' || wanted === 'none') return (problem !== undefined || warnings > 0) === (wanted === 'any');
-  return wanted === 'error' ? problem !== undefined : problem?.kind === wanted;
+  const fails = problem !== undefined && problem.kind !== 'facts-unknown';
+  if (wanted === 'any' || wanted === 'none') return (fails || warnings > 0) === (wanted === 'any');
+  return wanted === 'error' ? fails : problem?.kind === wanted;
 }

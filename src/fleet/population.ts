@@ -4,6 +4,7 @@ import type { HostRecord } from '../classifier/records.js';
 import type { Sources } from '../classifier/sources/sources.js';
 import type { GroupSet } from '../documents/groups/group-set.js';
 import { readStoredHost, type StoredHost } from '../documents/groups/resolve.js';
+import { NOT_YET } from '../documents/groups/rule.js';
 import { select } from '../documents/groups/selection.js';
 import type { DocumentFolder, Entry } from '../store/store.js';
 import { byLowerName } from './by-lower-name.js';
@@ -17,6 +18,8 @@ export interface Population {
   /** False where no facts or certificates can be asked for, so that the rules on them are left undecided. */
   readonly hasSources: boolean;
   readonly groups: GroupSet;
+  /** Has what the rules of a change read kept from now on, so that trying it again later can tell more. */
+  want?(set: GroupSet): void;
   locate(folder: DocumentFolder, name: string): string;
   hostOf(certname: string): StoredHost | undefined;
   /** What is already known of a host, which can spare parsing it. */
@@ -26,12 +29,13 @@ export interface Population {
 }
 
 /** The nodes as a service knows them. Those with no host key count if they have facts or have been looked up. */
-export function populationOf({ documents, index, sources, view, unknownNode }: Fleet): Population {
+export function populationOf({ documents, index, keyless, sources, view, unknownNode }: Fleet): Population {
   return {
     unknownNode,
     sources,
     hasSources: true,
     groups: view.groups(),
+    want: (set) => sources.sent.want(set),
     locate: (folder, name) => documents.locate(folder, name),
     hostOf(certname): StoredHost | undefined {
       const entry = documents.hosts.find(certname);
@@ -48,10 +52,10 @@ export function populationOf({ documents, index, sources, view, unknownNode }: F
       };
       await eachInSlices(await index.all(), visit, GENTLE);
       if (!withKeyless) return names;
-      const known = [...index.keyless(), ...(await sources.facts.names())];
-      const keyless = new Set<string>();
-      await eachInSlices(known, (certname) => documents.hosts.find(certname) || keyless.add(certname));
-      await eachInSlices(keyless, (certname) => reach.includes(certname, undefined) && names.push(certname));
+      const known = [...keyless.names(), ...(await sources.names())];
+      const unstored = new Set<string>();
+      await eachInSlices(known, (certname) => documents.hosts.find(certname) || unstored.add(certname));
+      await eachInSlices(unstored, (certname) => reach.includes(certname, undefined) && names.push(certname));
       return names;
     },
   };
@@ -68,7 +72,7 @@ export function storedPopulation(
     sources: {
       selectNow: select,
       walk: async (names, attempt): Promise<void> => {
-        for (const name of names) attempt(name, () => undefined);
+        for (const name of names) attempt(name, { facts: () => NOT_YET, certificate: () => undefined });
       },
     },
     hasSources: false,

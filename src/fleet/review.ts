@@ -1,11 +1,12 @@
 import { Failure } from '../base/failure.js';
 import { explainFor, type Fleet, selectFor } from '../classifier/classifier.js';
-import { TRUSTED_FIX } from '../classifier/sources/trusted.js';
+import { orElse } from '../classifier/sources/sources.js';
+import { needsTerminus, TERMINUS_ONLY_FIX, TRUSTED_FIX } from '../classifier/sources/trusted.js';
 import type { Group } from '../documents/groups/group-set.js';
 import { merge } from '../documents/groups/merge.js';
 import { place } from '../documents/groups/problem.js';
 import { listedBy, missingGroupsOf, resolve } from '../documents/groups/resolve.js';
-import { comparisonsIn, type Found, NOT_YET } from '../documents/groups/rule.js';
+import { comparisonsIn, NOT_YET, type Source } from '../documents/groups/rule.js';
 import type { PlacedFinding } from '../documents/groups/shapes.js';
 import type { CachedEntry, DocumentFolder } from '../store/mirror/documents.js';
 import { PreviewAudience } from './audience.js';
@@ -79,7 +80,7 @@ export class Reviewer {
     if (host?.outcome === 'invalid') return { ...own, errors: place(host, host.errors) };
     if (!host && !reader) return { ...own, errors: [] };
     // Only a dry run waits for the CA: a write must not depend on it.
-    const recall = (): Found => fleet.sources.trusted.recall(name) ?? NOT_YET;
+    const recall = orElse(fleet.sources.remembered(name), NOT_YET);
     const known = reader ? undefined : fleet.sources.selectNow(set, { name }, listedBy(host), recall);
     const selection = known ?? (await selectFor(fleet, set, name, host));
     if (host && selection.missing.length > 0) return { ...own, errors: missingGroupsOf(host, selection) };
@@ -129,11 +130,16 @@ export class Reviewer {
   /** Another service may have the source that this one lacks, so the write goes ahead. */
   #sourceWarnings(group: Group): PlacedFinding[] {
     const { rule } = group.document;
-    const used = new Set(typeof rule === 'object' ? comparisonsIn(rule).map(({ source }) => source) : []);
-    const { facts, trusted } = this.#fleet.sources;
+    const { facts, trusted, sent } = this.#fleet.sources;
+    if (typeof rule !== 'object' || sent.inUse) return [];
+    const pathsIn = (wanted: Source): (readonly string[])[] =>
+      comparisonsIn(rule).flatMap(({ source, path }) => (source === wanted ? [path] : []));
+    const trustedPaths = pathsIn('certificate');
     const faults = {
-      facts: used.has('facts') && (facts.fault() ?? facts.abandoned()),
-      certificate: used.has('certificate') && !trusted.configured && TRUSTED_FIX,
+      facts: pathsIn('facts').length > 0 && (facts.fault() ?? facts.abandoned()),
+      certificate: trustedPaths.some(needsTerminus)
+        ? TERMINUS_ONLY_FIX
+        : trustedPaths.length > 0 && !trusted.configured && TRUSTED_FIX,
     };
     const findings = Object.entries(faults).flatMap(([source, fix]) => {
       const message = `the rule reads a node's ${source}, which this service cannot, so the nodes that need it will fail`;

@@ -45,7 +45,11 @@ const page = {
 };
 
 /** The environment and the classes are those of the merged answer. */
-export const HostRow = Type.Object({ ...row, groups: names });
+export const HostRow = Type.Object({
+  ...row,
+  stored: Type.Boolean({ description: 'False for a node with no host key, which a group enrolls' }),
+  groups: names,
+});
 export type HostRow = Static<typeof HostRow>;
 export const HostPage = Type.Object({ ...page, hosts: list(HostRow) });
 export type HostPage = Static<typeof HostPage>;
@@ -58,7 +62,9 @@ export const GroupRow = Type.Object({
   rule: Type.Optional(Type.String({ description: 'As a sentence' })),
   priority: Type.Integer(),
   enroll: Type.Boolean(),
-  members: Type.Integer({ description: 'Stored hosts in it or below it; /v1/hosts?group= lists them' }),
+  members: Type.Integer({
+    description: 'Hosts in it or below it, with a host key or not; /v1/hosts?group= lists them',
+  }),
 });
 export type GroupRow = Static<typeof GroupRow>;
 export const GroupPage = Type.Object({ ...page, groups: list(GroupRow) });
@@ -79,6 +85,9 @@ export const ImpactQuery = Type.Object({ limit: limit('Hosts to show in the impa
 export const Impact = Type.Object({
   changed: Type.Integer({ description: 'Nodes whose answer would change' }),
   failing: Type.Integer({ description: 'Those of them that are classified today and would not be' }),
+  uncertain: Type.Optional(
+    Type.Integer({ description: 'Other nodes that may change, by facts or certificates that are unknown' }),
+  ),
   hosts: list(
     Type.Object({
       certname: Type.String(),

@@ -5,8 +5,10 @@ import { AnswerCache } from '../classifier/answer-cache.js';
 import { Classifier, type Fleet } from '../classifier/classifier.js';
 import { DocumentsView } from '../classifier/documents-view.js';
 import { FleetIndex } from '../classifier/fleet-index.js';
+import { KeylessNodes } from '../classifier/keyless-nodes.js';
 import { type HostRecord, Recorder } from '../classifier/records.js';
 import { Facts } from '../classifier/sources/facts.js';
+import { LastSent } from '../classifier/sources/last-sent.js';
 import { Sources } from '../classifier/sources/sources.js';
 import { Trusted } from '../classifier/sources/trusted.js';
 import { CodeChecker, type Timings } from '../fleet/code-check/code-checker.js';
@@ -49,11 +51,16 @@ export async function classificationPart(
 ): Promise<ClassificationPart> {
   const codeServer = openCodeServer(settings, certificates.puppetserver?.address, (message) => log.warn(message));
   const view = new DocumentsView(documents);
-  const sources = new Sources(new Facts(settings.factsDir), new Trusted(certificates.ca));
-  certificates.onRemoval((certname) => sources.trusted.forget(certname));
+  const sent = new LastSent(() => view.groups());
+  const sources = new Sources(new Facts(settings.factsDir), new Trusted(certificates.ca), sent);
+  const keyless = new KeylessNodes();
+  certificates.onRemoval((certname) => {
+    sources.forget(certname);
+    keyless.forget(certname);
+  });
   const answers = new AnswerCache<HostRecord>();
   const index = new FleetIndex(documents, view, new Recorder(view, sources, answers), sources);
-  const fleet: Fleet = { documents, view, sources, index, unknownNode: settings.unknownNode };
+  const fleet: Fleet = { documents, view, sources, index, keyless, unknownNode: settings.unknownNode };
   const classifier = new Classifier(fleet);
   const reviewer = new Reviewer(fleet, codeServer && new CodeChecker(codeServer, CODE_TIMINGS));
   const writer = new Writer(fleet, reviewer);
@@ -73,6 +80,12 @@ export async function classificationPart(
     'puppet_enc_answer_cache_bytes',
     'The size of the rendered answers that are kept',
     () => answers.bytes,
+  );
+  addGauge(
+    metrics,
+    'puppet_enc_last_sent_bytes',
+    'The size of what is kept of the facts and trusted data that nodes sent',
+    () => sent.bytes,
   );
   const observe = observeLookups(metrics, log);
   const routes = [

@@ -1,6 +1,7 @@
 /**
  * Who may use each route, written apart from the code that enforces it. A new route needs a row: `public`, `known`
  * (any caller), or the rights that it needs and for which names: the route's `name`, `some` name, or `all` names.
+ * `granted` is as `name`, but a right that only includes the needed one must be held for all names.
  */
 export const ROUTE_RULES = {
   'GET /healthz': 'public',
@@ -10,6 +11,7 @@ export const ROUTE_RULES = {
   'GET /v1/caller': 'known',
 
   'GET /v1/enc/:certname': 'classify name',
+  'POST /v1/enc/:certname': 'classify granted',
   'GET /v1/explain/:certname': 'read name',
   'GET /v1/hosts': 'read some',
   'GET /v1/hosts/:certname': 'read name',

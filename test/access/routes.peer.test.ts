@@ -22,7 +22,8 @@ function expected(rule, { rights, scope }) {
   if (rule === 'public') return 'allowed';
   if (!rights) return 401;
   if (rule === 'known') return 'allowed';
-  const [needed, on] = rule.split(' ');
+  const [needed, given] = rule.split(' ');
+  const on = given === 'granted' ? (rights.includes(needed) ? 'name' : 'all') : given;
   const widths = ['some', 'name', 'all'];
   const holds = needed
     .split('+')

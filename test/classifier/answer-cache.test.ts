@@ -37,7 +37,8 @@ t.test('answers past the bound are dropped, and rendered again when they are ask
   );
   const sources = {
     selectNow: (set, node) => ({ set, node, groups: [], matched: [], missing: [], undecided: [] }),
-    withCertificate: async (_name, attempt) => attempt(() => undefined),
+    saved: () => ({}),
+    withCertificate: async (_name, atHand, attempt) => attempt(atHand),
   };
   const [view, answers] = [new DocumentsView(documents), new AnswerCache(10_000)];
   const index = new FleetIndex(documents, view, new Recorder(view, sources, answers), sources);

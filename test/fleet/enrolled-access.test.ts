@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import t from 'tap';
 import { matchesGlob } from '../../src/base/text/glob.js';
-import { includesGlob } from '../../src/fleet/enrolled-access.js';
+import { includesGlob } from '../../src/fleet/groups-in-doubt.js';
 
 t.test('a glob is said to include another only if it fits every name that the other fits', async (t) => {
   const text = (...units) => fc.string({ unit: fc.constantFrom(...units), maxLength: 4 });

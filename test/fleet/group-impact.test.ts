@@ -4,8 +4,11 @@ import t from 'tap';
 import { AnswerCache } from '../../src/classifier/answer-cache.js';
 import { DocumentsView } from '../../src/classifier/documents-view.js';
 import { FleetIndex } from '../../src/classifier/fleet-index.js';
+import { KeylessNodes } from '../../src/classifier/keyless-nodes.js';
 import { Recorder } from '../../src/classifier/records.js';
+import { LastSent } from '../../src/classifier/sources/last-sent.js';
 import { Sources } from '../../src/classifier/sources/sources.js';
+import { GroupSet } from '../../src/documents/groups/group-set.js';
 import { listedBy, resolve } from '../../src/documents/groups/resolve.js';
 import { impactOf } from '../../src/fleet/group-impact.js';
 import { ImpactTally } from '../../src/fleet/impact.js';
@@ -53,11 +56,12 @@ function cacheOf(names, documents) {
 t.test('a dry run that works from records counts what a full reading of every host does', async (t) => {
   const totals = { changed: 0, failing: 0 };
   const facts = {
+    configured: true,
     versionOf: () => '1',
     read: (name) => ({ version: '1', data: { digit: name[1] } }),
     names: async () => [],
   };
-  const sources = new Sources(facts, { recall: () => undefined });
+  const sources = new Sources(facts, { recall: () => undefined }, new LastSent(() => new GroupSet([])));
   const check = async ([first, second, ...groups], hosts, replacements, limit) => {
     const rooted = [{ ...first, parent: undefined }, { ...second, parent: second.parent && 'g1' }, ...groups];
     const documents = {
@@ -77,13 +81,10 @@ t.test('a dry run that works from records counts what a full reading of every ho
     for (const entry of documents.hosts.values()) {
       const read = view.host(entry);
       const under = (set) =>
-        resolve(
-          read,
-          sources.selectNow(set, { name: entry.name }, listedBy(read), () => undefined),
-        );
+        resolve(read, sources.selectNow(set, { name: entry.name }, listedBy(read), sources.known(entry.name)));
       full.add(entry.name, under(before), under(after));
     }
-    const fleet = { documents, view, sources, index, unknownNode: 'error' };
+    const fleet = { documents, view, sources, index, keyless: new KeylessNodes(), unknownNode: 'error' };
     const change = { groups: new Set(replacements.map(([name]) => name)), before, after };
     const impact = await impactOf(populationOf(fleet), change, { limit, shows: () => true, check() {} });
     assert.deepEqual(impact, full.result());

@@ -4,6 +4,7 @@ import { FactCache } from './fact-cache.js';
 import { type FactFile, readFactFile } from './fact-file.js';
 
 const FACTS_FIX = "set --facts-dir to puppetserver's server_data/facts";
+export const NO_FACTS_FIX = `${FACTS_FIX}, or use the node terminus`;
 
 /** File times tick coarsely, so a file this young could change again and look the same. */
 const SETTLING_MS = 50;
@@ -12,7 +13,7 @@ const JUST_SAVED_MS = 30_000;
 /** Twice Puppet's default run interval. */
 const ABANDONED_MS = 3_600_000;
 const RECHECK_FOLDER_MS = 1000;
-const UNCONFIGURED: Found = { version: 'unset', failure: FACTS_FIX };
+const UNCONFIGURED: Found = { version: 'unset', failure: NO_FACTS_FIX };
 /** `versionOf` never gives this, so what was made from it is not reused. */
 const UNSURE = 'unsure';
 
@@ -26,6 +27,19 @@ export class Facts {
 
   constructor(directory: string | undefined) {
     this.#cache = directory === undefined ? undefined : new FactCache(directory);
+  }
+
+  get configured(): boolean {
+    return this.#cache !== undefined;
+  }
+
+  /** When a node's facts were saved. Undefined when it has none that can be found. */
+  savedAt(certname: string): number | undefined {
+    try {
+      return this.#cache?.filesOf(certname)?.[0]?.stats.mtimeMs;
+    } catch {
+      return undefined;
+    }
   }
 
   /** The version that `read` would give, for the price of a few stats. Undefined when that cannot be told. */
@@ -56,7 +70,7 @@ export class Facts {
 
   /** Why no node's facts can be read, with the fix. */
   fault(): string | undefined {
-    if (!this.#cache) return FACTS_FIX;
+    if (!this.#cache) return NO_FACTS_FIX;
     try {
       if (this.#cache.holdsFacts()) return undefined;
       return `${this.#cache.directory} holds no facts of any node, so unless no agent has run yet, ${FACTS_FIX}`;

@@ -18,10 +18,12 @@ export const PROBLEM_LABELS: Readonly<Record<Problem['kind'], string>> = {
   lost: 'lost group',
   conflict: 'conflict',
   source: 'undecided rule',
+  'facts-unknown': 'facts unknown',
 };
 
 export function Health({ problem, warnings }: Pick<HostRow, 'problem' | 'warnings'>): VNode | null {
-  if (problem) return <Badge tone="error">{PROBLEM_LABELS[problem.kind]}</Badge>;
+  if (problem)
+    return <Badge tone={problem.kind === 'facts-unknown' ? 'notice' : 'error'}>{PROBLEM_LABELS[problem.kind]}</Badge>;
   return warnings > 0 ? <Badge tone="warning">{amount(warnings, 'warning')}</Badge> : null;
 }
 
@@ -66,12 +68,13 @@ export function HostTable({ filters, page, empty, link }: Props): VNode {
   );
 }
 
-function Row({ name, environment, classes, groups, problem, warnings }: HostRow): VNode {
+function Row({ name, stored, environment, classes, groups, problem, warnings }: HostRow): VNode {
   const more = classes.length > NAMES_SHOWN ? ` +${classes.length - NAMES_SHOWN}` : '';
   return (
     <tr>
       <th scope="row">
-        <a href={linkToDocument('host', name)}>{oneLine(name)}</a> <Health problem={problem} warnings={warnings} />
+        <a href={linkToDocument('host', name)}>{oneLine(name)}</a> {!stored && <Badge tone="plain">no host key</Badge>}{' '}
+        <Health problem={problem} warnings={warnings} />
       </th>
       <td data-label="Environment">{environment}</td>
       <td data-label="Classes">{classes.length > 0 && classes.slice(0, NAMES_SHOWN).join(', ') + more}</td>

@@ -17,7 +17,7 @@ const OUTCOMES: Readonly<Record<Affected['before'], string>> = {
 };
 
 /** The difference from today. Hosts that would change alike are shown together. */
-export function ImpactCard({ impact: { changed, failing, hosts } }: { impact: Impact }): VNode {
+export function ImpactCard({ impact: { changed, failing, uncertain, hosts } }: { impact: Impact }): VNode {
   const alike = new Map<string, Affected & { names: string[] }>();
   for (const host of hosts) {
     const key = JSON.stringify([host.before, host.after, host.changes]);
@@ -27,8 +27,9 @@ export function ImpactCard({ impact: { changed, failing, hosts } }: { impact: Im
   return (
     <Card title="Difference from today" aside={aside}>
       <p>
-        {changed === 0 ? 'Nothing would change.' : `${amount(changed, 'host')} would change.`}
+        {changed === 0 && !uncertain ? 'Nothing would change.' : `${amount(changed, 'host')} would change.`}
         {changed > hosts.length && ` The first ${number(hosts.length)} are shown.`}
+        {uncertain && ` ${number(uncertain)} more may, by facts that are unknown until their next run.`}
       </p>
       {[...alike].map(([key, { names, before, after, changes }]) => (
         <div key={key} class="affected">

@@ -66,7 +66,8 @@ export function Verdict(proposal: Proposal): VNode {
 function Summary({ errors, warnings, explanation, impact }: Preview): VNode {
   if (errors.length > 0)
     return <Notice tone="error" title={`It would be refused: ${amount(errors.length, 'error')}`} />;
-  if (explanation?.problem || impact?.failing) {
+  const isUnknown = explanation?.problem?.kind === 'facts-unknown';
+  if ((explanation?.problem && !isUnknown) || impact?.failing) {
     const who = explanation ? 'the host' : amount(impact?.failing ?? 0, 'host');
     return <Notice tone="error" title={`It is valid, but ${who} would get no answer`} />;
   }

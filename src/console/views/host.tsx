@@ -26,7 +26,7 @@ const OUTCOMES: Readonly<Record<Explanation['outcome'], readonly [Tone, string]>
 export function Host({ name, query }: { name: string } & Pick<Route, 'query'>): VNode {
   const loading = useLoad(name, (ask) => explain(ask, name));
   const certificate = useCertificate(name);
-  const outcome = loading.data && OUTCOMES[loading.data.outcome];
+  const outcome = loading.data && outcomeOf(loading.data);
   return (
     <>
       <Heading title={name} aside={outcome && <Badge tone={outcome[0]}>{outcome[1]}</Badge>}>
@@ -59,6 +59,10 @@ export function Host({ name, query }: { name: string } & Pick<Route, 'query'>): 
   );
 }
 
+function outcomeOf({ outcome, problem }: Explanation): readonly [Tone, string] {
+  return problem?.kind === 'facts-unknown' ? ['notice', 'facts unknown'] : OUTCOMES[outcome];
+}
+
 /** A node that gets no answer is explained too, inside the problem document. */
 function explain(ask: Ask, name: string): Promise<Explanation> {
   return ask<Explanation>(`v1/explain/${encodeURIComponent(name)}`).catch((error: unknown) => {
@@ -76,7 +80,11 @@ function Answer({ explanation }: { explanation: Explanation }): VNode {
   }
   return (
     <>
-      <Findings tone="error" title="Puppet gets no answer for this host" findings={problem?.findings ?? []} />
+      {problem?.kind === 'facts-unknown' ? (
+        <Findings tone="warning" title="Its classification is unknown until its next run" findings={problem.findings} />
+      ) : (
+        <Findings tone="error" title="Puppet gets no answer for this host" findings={problem?.findings ?? []} />
+      )}
       <Findings tone="warning" title="Warnings" findings={warnings} />
       <Notes notes={stored ? notes : ['this node has no host key', ...notes]} />
       {(!problem || problem.kind === 'conflict') && (

@@ -14,7 +14,9 @@ const HEALTH = [
   ['any', 'Error or warning'],
   ['warning', 'Warning'],
   ['error', 'Any error'],
-  ...Object.entries(PROBLEM_LABELS).map(([kind, label]) => [kind, `Error: ${label}`] as const),
+  ...Object.entries(PROBLEM_LABELS).map(
+    ([kind, label]) => [kind, kind === 'facts-unknown' ? 'Facts unknown' : `Error: ${label}`] as const,
+  ),
 ] as const;
 
 export function Hosts({ query }: Pick<Route, 'query'>): VNode {
@@ -30,12 +32,12 @@ export function Hosts({ query }: Pick<Route, 'query'>): VNode {
   const environments = overview?.environments.top.map((one) => one.name).filter(Boolean) ?? [];
 
   const empty = filtered ? (
-    <Empty title="No stored host matches">
+    <Empty title="No host matches">
       <a href={linkTo('hosts')}>Clear the filters</a>
       {name && isCertname(name) && <a href={linkToDocument('host', name)}>See what a node named {name} would get</a>}
     </Empty>
   ) : (
-    <Empty title="No hosts yet">A host appears here as soon as its key is written.</Empty>
+    <Empty title="No hosts yet">A host appears here as soon as its key is written, or a group enrolls it.</Empty>
   );
   return (
     <>

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useContext } from 'preact/hooks';
 import { oneLine } from '../../base/text/one-line.js';
-import { CA_KINDS, KIND_NAMES, KINDS, type Kind, MACHINE_KINDS } from '../../fleet/problems/kinds.js';
+import { CA_KINDS, KIND_NAMES, KINDS, type Kind } from '../../fleet/problems/kinds.js';
 import type { Counts, ProblemPage, ProblemRow } from '../../fleet/problems/shapes.js';
 import type { StoredDocument } from '../../fleet/shapes.js';
 import { documentPath } from '../api.js';
@@ -72,7 +72,7 @@ function Kinds({ counts, chosen }: { counts: Counts; chosen: Kind | undefined })
       </a>
       {KIND_NAMES.map((kind) => {
         const count = counts[kind];
-        if (count === undefined && MACHINE_KINDS.includes(kind)) return null;
+        if (count === undefined && !CA_KINDS.includes(kind)) return null;
         return (
           <a
             key={kind}

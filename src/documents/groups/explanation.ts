@@ -7,7 +7,7 @@ import { show } from './difference.js';
 import type { Group } from './group-set.js';
 import { type Assignment, beats, type Layer, type MergedKey, merge, mergedKeys } from './merge.js';
 import { layersOf, listedBy, resolve, type StoredHost, warningsOf } from './resolve.js';
-import { evidenceFor } from './rule.js';
+import { evidenceFor, SOURCES } from './rule.js';
 import type { Selection } from './selection.js';
 import type { Explanation } from './shapes.js';
 
@@ -44,9 +44,11 @@ function describedBy({ description }: Pick<Explanation, 'description'>): Pick<Ex
 }
 
 function notesOnSources(node: Selection['node']): string[] {
-  return (['facts', 'certificate'] as const)
-    .filter((source) => node[source] && node[source].data === undefined && node[source].failure === undefined)
-    .map((source) => `the node has no ${source} yet, so no condition on its ${source} holds`);
+  return SOURCES.flatMap((source) => {
+    const found = node[source];
+    const isNew = found && found.data === undefined && found.failure === undefined;
+    return isNew ? `the node has no ${source} yet, so no condition on its ${source} holds` : (found?.note ?? []);
+  });
 }
 
 function notesOnAnswer({ environment, classes, data }: Classification): string[] {

@@ -1,7 +1,7 @@
 import { matchesGlob } from '../../base/text/glob.js';
 import { nearest } from '../../base/text/nearest.js';
 import { quoted } from '../../base/text/one-line.js';
-import { isTrustedOid, PUPPET_OIDS } from '../oids.js';
+import { isSiteName, isTrustedOid, PUPPET_OIDS } from '../oids.js';
 import { kindOf, nameIn, Refusal, type YamlNode } from '../yaml/node.js';
 import type { Report } from '../yaml/report.js';
 import { compilePattern, literalsOf } from './pattern.js';
@@ -121,19 +121,20 @@ function readSubject(node: YamlNode, report: Report): Subject {
   const part = NAME_PARTS.get(field);
   if (part && below.length === 0) return { source: 'name', path: [], text, part };
   if (field === 'authenticated' && below.length === 0) return { source: 'certificate', path, text };
+  if (field === 'external' && below.length > 0) return { source: 'certificate', path, text };
   if (field === 'extensions' && below.length === 1) {
     return { source: 'certificate', path: [field, extensionKey(below[0] ?? '', node, report)], text };
   }
-  const meant = nearest(field, [...NAME_PARTS.keys(), 'extensions', 'authenticated']);
-  const choices = 'certname, hostname, domain, authenticated, or extensions and one name';
+  const meant = nearest(field, [...NAME_PARTS.keys(), 'extensions', 'external', 'authenticated']);
+  const choices = 'certname, hostname, domain, authenticated, extensions and one name, or external and a path';
   const fix = meant && meant !== field ? `write "${meant}"` : `follow trusted with ${choices}`;
   throw new Refusal({ message: `rules cannot read ${quoted(text)}`, mend: fix }, node.at);
 }
 
-/** Certificates are read with Puppet's short names, and know nothing of a site's own. */
+/** An extension that has one of Puppet's short names is known by that alone. */
 function extensionKey(written: string, node: YamlNode, report: Report): string {
   const shortNames = [...PUPPET_OIDS.values()];
-  if (!isTrustedOid(written) && !shortNames.includes(written)) {
+  if (!isSiteName(written) && !isTrustedOid(written) && !shortNames.includes(written)) {
     const meant = nearest(written, shortNames);
     const message = `${quoted(written)} is not one of Puppet's extensions, and no certificate will seem to have it`;
     report.warn({ message, mend: meant ? `write "${meant}"` : 'write its OID' }, node.at, ['match']);

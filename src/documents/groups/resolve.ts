@@ -6,6 +6,7 @@ import { describePath } from '../yaml/report.js';
 import { equalValues } from '../yaml/value.js';
 import { type Layer, type MergedKey, merge } from './merge.js';
 import { missingGroup, place, problemOf } from './problem.js';
+import { SOURCES } from './rule.js';
 import type { Selection } from './selection.js';
 import type { Origin, PlacedFinding, Problem } from './shapes.js';
 
@@ -71,14 +72,17 @@ function faultOf(host: StoredHost | undefined, selection: Selection): Problem | 
 
 /** One group for each failing source is enough to name the cause. */
 function undecidedProblem({ undecided, node }: Selection): Problem {
-  const findings = (['facts', 'certificate'] as const).flatMap((source) => {
+  let isOnlyUnknown = true;
+  const findings = SOURCES.flatMap((source) => {
     const { group } = undecided.find(({ wants }) => wants === source || wants === 'both') ?? {};
     if (!group) return [];
     const message = `the rule needs the ${source} of ${node.name}`;
-    const fix = node[source]?.failure ?? 'ask the service';
+    const found = node[source];
+    isOnlyUnknown &&= found?.isRemembered === true;
+    const fix = found?.failure ?? found?.gap?.why ?? 'ask the service';
     return place(group, [{ message, mend: fix, path: 'match', line: group.lineOf(['match']) }]);
   });
-  return problemOf('source', findings);
+  return problemOf(isOnlyUnknown ? 'facts-unknown' : 'source', findings);
 }
 
 function describeDataClash(layers: readonly Layer[]): PlacedFinding[] {

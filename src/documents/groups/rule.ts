@@ -1,5 +1,6 @@
 /** What a rule can read beside the name. */
-export type Source = 'facts' | 'certificate';
+export const SOURCES = ['facts', 'certificate'] as const;
+export type Source = (typeof SOURCES)[number];
 
 /** What a source said about one node. With neither `data` nor `failure`, it has nothing on the node yet. */
 export interface Found {
@@ -8,6 +9,12 @@ export interface Found {
   readonly data?: unknown;
   /** The cause and the fix. */
   readonly failure?: string;
+  /** Set when `data` is only a part: which paths it cannot tell about, and the cause and the fix. */
+  readonly gap?: { readonly at: (path: readonly string[]) => boolean; readonly why: string };
+  /** The failure or the gap is only in what this service remembers. The node's own lookup would bring the rest. */
+  readonly isRemembered?: boolean;
+  /** Where the data came from, for an explanation. */
+  readonly note?: string;
 }
 
 export const NOT_YET: Found = { version: 'none' };
@@ -61,16 +68,21 @@ export function judge(rule: Rule, node: Candidate, negated = false): Verdict {
 function compare({ source, path, accepts }: Comparison, node: Candidate, negated: boolean): Verdict {
   if (source === 'name') return accepts(node.name) !== negated;
   const found = node[source];
-  if (!found || found.failure !== undefined) return source;
+  if (!found || found.failure !== undefined || found.gap?.at(path)) return source;
   if (found.data === undefined) return false;
-  let value: unknown = found.data;
+  const value = scalarAt(found.data, path);
+  return (value !== undefined && accepts(value)) !== negated;
+}
+
+/** All that a comparison can see at a path: a list, a map and null are as good as nothing. */
+export function scalarAt(data: unknown, path: readonly string[]): string | number | boolean | undefined {
+  let value = data;
   for (const step of path) {
     const holds =
       typeof value === 'object' && value !== null && Object.prototype.propertyIsEnumerable.call(value, step);
     value = holds ? (value as Record<string, unknown>)[step] : undefined;
   }
-  const isScalar = typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean';
-  return (isScalar && accepts(value as string | number | boolean)) !== negated;
+  return typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean' ? value : undefined;
 }
 
 /** The comparisons that made a true rule true. */

@@ -22,9 +22,17 @@ export const PlacedFinding = Type.Object({
 });
 export type PlacedFinding = Static<typeof PlacedFinding>;
 
-export const PROBLEM_KINDS = ['invalid', 'missing-group', 'broken-group', 'conflict', 'source', 'lost'] as const;
+export const PROBLEM_KINDS = [
+  'invalid',
+  'missing-group',
+  'broken-group',
+  'conflict',
+  'source',
+  'facts-unknown',
+  'lost',
+] as const;
 
-/** Why a host gets no answer, or why a group can be in none. */
+/** Why a host gets no answer, or why a group can be in none. With `facts-unknown`, its answer only cannot be told here. */
 export const Problem = Type.Object({
   kind: Type.Enum(PROBLEM_KINDS),
   reason: Type.String({ description: 'The findings on one line' }),

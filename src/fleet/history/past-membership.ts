@@ -30,7 +30,7 @@ export class PastMembership {
   private constructor(fleet: Fleet, certname: string) {
     const { documents, view, sources } = fleet;
     this.#fleet = fleet;
-    this.#node = { name: certname, facts: sources.facts.read(certname) };
+    this.#node = { name: certname, facts: sources.known(certname).facts() };
     const host = documents.hosts.find(certname);
     this.#listed = listedBy(host && view.host(host));
     const set = view.groups();
@@ -79,8 +79,12 @@ export class PastMembership {
       ),
     );
     const { sources } = this.#fleet;
-    const { groups, missing, undecided } = await sources.withCertificate(this.#node.name, (recall) =>
-      sources.selectNow(set, this.#node, this.#listed, () => (this.#certificate ??= recall())),
+    const { name } = this.#node;
+    const { groups, missing, undecided } = await sources.withCertificate(name, sources.known(name), (recall) =>
+      sources.selectNow(set, this.#node, this.#listed, {
+        ...recall,
+        certificate: () => (this.#certificate ??= recall.certificate()),
+      }),
     );
     const reached = [...groups, ...undecided.flatMap(({ group }) => group.lineage)];
     this.groups = new Set([

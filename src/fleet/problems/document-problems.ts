@@ -42,6 +42,10 @@ export async function addDocumentProblems(
     }
   }
   await eachInSlices(shared.values(), ({ kind, finding, affected }) => {
+    if (kind === 'facts-unknown') {
+      const summary = `${counted(affected.count, 'host', 'hosts')} may be in it, which their next run will show`;
+      list.add(kind, () => ({ ...ofGroup(finding.name, summary, [finding], affected), actions: [] }));
+    }
     if (kind !== 'conflict' && kind !== 'source') return;
     const cause = kind === 'conflict' ? 'it conflicts with another group' : 'its rule cannot be decided';
     list.add(kind, () => ofGroup(finding.name, `${cause}, so ${failing(affected.count)}`, [finding], affected));
@@ -89,7 +93,7 @@ async function sharedFaults(hosts: readonly HostRecord[]): Promise<Map<string, S
 function keyOf(kind: Problem['kind'], { name, path, message, mend }: PlacedFinding): string {
   if (kind === 'broken-group') return name;
   // The message of an undecided rule names the host, and its fix names the cause.
-  return [name, path, kind === 'source' ? mend : message].join('\n');
+  return [name, path, kind === 'source' || kind === 'facts-unknown' ? mend : message].join('\n');
 }
 
 function failing(count: number): string {

@@ -10,6 +10,7 @@ export const KINDS = {
   machine: { severity: 'warning', title: 'Declared machines to check' },
   expiring: { severity: 'warning', title: 'Certificates near expiry' },
   warning: { severity: 'warning', title: 'Documents with warnings' },
+  'facts-unknown': { severity: 'notice', title: 'Hosts whose facts are unknown' },
   request: { severity: 'notice', title: 'Pending requests' },
   'no-host': { severity: 'notice', title: 'Certificates with no host' },
   'no-certificate': { severity: 'notice', title: 'Hosts with no certificate' },
@@ -23,6 +24,9 @@ export const CA_KINDS: readonly Kind[] = ['expired', 'expiring', 'request', 'no-
 
 /** The kinds that are counted only where Terraform declares machines or groups. */
 export const MACHINE_KINDS: readonly Kind[] = ['lost-key', 'unrevoked', 'machine'];
+
+/** The kinds that are counted only where the node terminus is in use. */
+export const TERMINUS_KINDS: readonly Kind[] = ['facts-unknown'];
 
 export const SEVERITIES = ['error', 'warning', 'notice'] as const;
 export type Severity = (typeof SEVERITIES)[number];

@@ -10,7 +10,7 @@ import { countMembers, type Reader } from '../lists.js';
 import type { CaListing } from './ca-listing.js';
 import { addCertificateProblems, type CertificatePolicy } from './certificate-problems.js';
 import { addDocumentProblems, addStoreProblems } from './document-problems.js';
-import { CA_KINDS, MACHINE_KINDS } from './kinds.js';
+import { CA_KINDS, MACHINE_KINDS, TERMINUS_KINDS } from './kinds.js';
 import { addMachineProblems } from './machine-problems.js';
 import { ProblemList } from './problem-list.js';
 import type { CaState, Counts, Overview, ProblemPage, ProblemQuery } from './shapes.js';
@@ -95,7 +95,11 @@ export class ProblemScanner {
     await addMachineProblems(list, reader, machineProblems ?? [], this.#options.isReserved);
     const policy = { ...this.#options, needsNoHost: (certname: string): boolean => this.#needsNoHost(certname) };
     if (statuses) await addCertificateProblems(list, policy, hosts, statuses, Date.now());
-    const unchecked = [...(statuses ? [] : CA_KINDS), ...(machineProblems ? [] : MACHINE_KINDS)];
+    const unchecked = [
+      ...(statuses ? [] : CA_KINDS),
+      ...(machineProblems ? [] : MACHINE_KINDS),
+      ...(fleet.sources.sent.inUse ? [] : TERMINUS_KINDS),
+    ];
     return { hosts, groups, statuses, list, counts: list.counts(unchecked) };
   }
 
@@ -107,7 +111,7 @@ export class ProblemScanner {
       return true;
     const set = view.groups();
     if (!set.enrolls || !isCertname(name)) return false;
-    const selection = sources.selectNow(set, { name }, undefined, () => sources.trusted.recall(name));
+    const selection = sources.selectNow(set, { name }, undefined, sources.remembered(name));
     return !selection || set.unreadable !== undefined || selection.groups.length + selection.undecided.length > 0;
   }
 }

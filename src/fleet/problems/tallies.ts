@@ -10,8 +10,8 @@ export async function tallyHosts(
   const alike = new Map<Summary, number>();
   let failing = 0;
   await eachInSlices(hosts, ({ problem, summary }) => {
-    if (problem) failing++;
-    else raise(alike, summary, 1);
+    if (!problem) raise(alike, summary, 1);
+    else if (problem.kind !== 'facts-unknown') failing++;
   });
   const environments = new Map<string, number>();
   const classes = new Map<string, number>();

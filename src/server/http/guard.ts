@@ -43,18 +43,25 @@ function refuseForeignHost(gate: Gate, request: IncomingMessage): void {
 function enforce(rule: Exclude<AccessRule, 'public'>, request: FastifyRequest, gate: Gate): void {
   const { caller } = request;
   const { parseName = parseCertname } = rule;
-  const certname = rule.on === 'certname' ? parseName((request.params as { certname: string }).certname) : '';
+  const isNamed = rule.on === 'certname' || rule.on === 'granted';
+  const certname = isNamed ? parseName((request.params as { certname: string }).certname) : '';
   const lacking = rule.needs.find((right) => !holds(caller, right, rule.on, certname));
   if (lacking === undefined) return;
   if (gate.open) {
     const fix = 'start it with PUPPET_ENC_ADMIN_TOKEN or --access-file';
     throw new Failure('forbidden', `the service is read-only, because no credential is configured; ${fix}`);
   }
-  const scope = { certname: ` for ${certname}`, all: ' for every name', some: '' }[rule.on];
+  const scope = {
+    certname: ` for ${certname}`,
+    granted: ` for ${certname}, or read for every name`,
+    all: ' for every name',
+    some: '',
+  }[rule.on];
   throw new Failure('forbidden', `${caller.name} lacks the ${lacking} right${scope}; grant it in the access file`);
 }
 
-function holds(caller: Caller, right: Right, on: 'certname' | 'some' | 'all', certname: string): boolean {
+function holds(caller: Caller, right: Right, on: Exclude<AccessRule, 'public'>['on'], certname: string): boolean {
+  if (on === 'granted') return caller.wasGranted(right, certname) || caller.mayAll(right);
   if (on === 'certname') return caller.may(right, certname);
   return on === 'all' ? caller.mayAll(right) : caller.maySome(right);
 }

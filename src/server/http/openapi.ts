@@ -37,6 +37,11 @@ export async function describeRoutes(api: Api): Promise<void> {
 
 function describeRule(rule: AccessRule): string {
   if (rule === 'public') return 'Needs no credential.';
-  const scope = { certname: 'for that name', some: 'for at least one name', all: 'for every name' }[rule.on];
+  const scope = {
+    certname: 'for that name',
+    granted: 'for that name, or read for every name',
+    some: 'for at least one name',
+    all: 'for every name',
+  }[rule.on];
   return `Needs ${rule.needs.join(' and ')} ${scope}.`;
 }

@@ -4,6 +4,7 @@ import t from 'tap';
 import { Failure } from '../../../src/base/failure.js';
 import { MAX_FACTS_BYTES } from '../../../src/classifier/sources/fact-file.js';
 import { Facts } from '../../../src/classifier/sources/facts.js';
+import { LastSent } from '../../../src/classifier/sources/last-sent.js';
 import { Sources } from '../../../src/classifier/sources/sources.js';
 import { Trusted } from '../../../src/classifier/sources/trusted.js';
 import { NOT_YET } from '../../../src/documents/groups/rule.js';
@@ -79,7 +80,7 @@ t.test('a walk asks the CA once for each node, and gives up on one that is down'
       return { extensions: new Map([['pp_role', 'web']]) };
     },
   };
-  const sources = new Sources(new Facts(undefined), new Trusted(ca));
+  const sources = new Sources(new Facts(undefined), new Trusted(ca), new LastSent(() => set));
   const walk = async () => {
     const selections = [];
     ca.asked = 0;

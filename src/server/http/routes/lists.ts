@@ -8,7 +8,8 @@ export function listRoutes(fleet: Fleet): Routes {
   return (api) => {
     const access = { needs: ['read'], on: 'some' } as const;
     const hosts = {
-      summary: 'A page of the stored hosts that the caller may read, by name, each with its merged classes',
+      summary: 'A page of the hosts that the caller may read, by name, each with its merged classes',
+      description: 'A node with no host key is listed once this service has classified it.',
       querystring: ListQuery,
       response: { 200: HostPage },
     };
