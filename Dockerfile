@@ -7,6 +7,7 @@ COPY tsconfig.json ./
 COPY scripts scripts
 COPY src src
 COPY enc-shim enc-shim
+COPY puppet puppet
 RUN npm run build && make -C enc-shim
 RUN npm prune --omit=dev --ignore-scripts --no-audit --no-fund
 RUN chmod -R a+rX .
@@ -17,6 +18,7 @@ COPY --from=build /build/package.json ./
 COPY --from=build /build/node_modules node_modules
 COPY --from=build /build/dist dist
 COPY --from=build /build/enc-shim enc-shim
+COPY --from=build /build/puppet puppet
 COPY --from=build /build/scripts/health-check.js scripts/
 RUN ln -s /opt/puppet-enc/dist/bin.js /usr/local/bin/puppet-enc \
  && install -d -o 1000 -g 1000 -m 700 /var/lib/puppet-enc

@@ -4,6 +4,7 @@ import { benchFleet } from './fleet.js';
 import { benchGroups } from './groups.js';
 import { benchImport } from './import.js';
 import { watchSteal } from './load.js';
+import { benchNodeRequest } from './node-request.js';
 import { Report, withScope } from './report.js';
 import { benchShim } from './shim.js';
 import { benchSync } from './sync.js';
@@ -12,6 +13,7 @@ const sizes = (process.env.BENCH_HOSTS ?? '10000,100000').split(',').map(Number)
 const runs = Number(process.env.BENCH_RUNS ?? 3);
 const sections = {
   shim: (report) => withScope((scope) => benchShim(scope, report)),
+  'node-request': (report) => withScope((scope) => benchNodeRequest(scope, report)),
   async fleet(report) {
     for (const size of sizes) await withScope((scope) => benchFleet(scope, report, size));
   },

@@ -12,6 +12,8 @@ export async function installsAndWorks(t, ...npmArgs) {
   await mustRun('npm', ['install', '--global', '--prefix', prefix, ...npmArgs], { cwd: prefix, env: QUIET_NPM });
   const [bin, root] = [join(prefix, 'bin/puppet-enc'), join(prefix, 'lib/node_modules/puppet-enc')];
   t.ok(existsSync(join(root, 'examples/systemd/puppet-enc.service')), 'the unit is shipped');
+  for (const file of ['metadata.json', 'lib/puppet/indirector/node/puppet_enc.rb'])
+    t.ok(existsSync(join(root, 'puppet', file)), `the module's ${file} is`);
   t.notOk(existsSync(join(root, 'node_modules/esbuild')), 'no development package is');
 
   const service = await startService(t, ['--dir', join(root, 'examples/site')], { bin, cwd: prefix });

@@ -84,7 +84,10 @@ export async function usePuppet(t) {
     /** A request to puppetserver, with no client certificate or as `who`. */
     request: (path, options = {}, who = undefined) =>
       call(path, { ...(who && { cert: readFileSync(who.cert), key: readFileSync(who.key) }), ...options }),
-    /** Sets puppet.conf's `external_nodes` and `autosign` for this domain. `/bin/false` leaves requests pending. */
+    /**
+     * Sets puppet.conf's `external_nodes` and `autosign` for this domain. `/bin/false` leaves requests pending.
+     * With `puppet_enc.yaml`, lookups go through the node terminus, which also honours `trusted_external_command`.
+     */
     configure: (settings) => writeFiles(join(directory, 'hooks', domain), settings),
     /** Writes files such as `modules/ntp/manifests/init.pp` into an environment. */
     deploy: (environment, files) => writeFiles(join(directory, 'code/environments', environment), files),

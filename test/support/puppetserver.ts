@@ -22,13 +22,29 @@ async function stockFiles() {
   };
 }
 
-/** One puppetserver serves every test, so its two hooks pass each name to the test that owns the name's domain. */
-function dispatcher(directory, hook, otherwise) {
+/** The OID that the site's own mapping file calls `site_tier`. */
+export const SITE_TIER_OID = '1.3.6.1.4.1.34380.1.2.77';
+
+/** Lets the server's own certificate compile the catalogs of others, as a tool that compares catalogs does. */
+const TOOL_RULE = `
+authorization.rules += {
+  match-request: { path: "^/puppet/(v4/catalog|v3/catalog/by-tool)", type: regex, method: post }
+  allow: localhost
+  sort-order: 400
+  name: "test tools"
+}
+`;
+
+/**
+ * One puppetserver serves every test, so this passes each request to the test that owns the name's domain.
+ * ruby/puppet/indirector/node/by_domain.rb does the same for lookups.
+ */
+function autosignDispatcher(directory) {
   return `#!/bin/sh
 rest=\${1%.test}
-hook=${directory}/hooks/\${rest##*.}.test/${hook}
+hook=${directory}/hooks/\${rest##*.}.test/autosign
 [ -f "$hook" ] && exec $(cat "$hook") "$1"
-${otherwise}
+cat >/dev/null
 `;
 }
 
@@ -46,11 +62,11 @@ vardir = ${directory}/var
 user = ${userInfo().uid}
 group = ${userInfo().gid}
 [server]
-node_terminus = exec
-external_nodes = ${directory}/external_nodes
+node_terminus = by_domain
 autosign = ${directory}/autosign
 `,
-    'conf.d/auth.conf': stock('conf.d/auth.conf') + ourRules,
+    'custom_trusted_oid_mapping.yaml': `oid_mapping: {${SITE_TIER_OID}: {shortname: site_tier, longname: Site tier}}`,
+    'conf.d/auth.conf': stock('conf.d/auth.conf') + ourRules + TOOL_RULE,
     'conf.d/ca.conf': stock('conf.d/ca.conf').replace('allow-auto-renewal: false', 'allow-auto-renewal: true'),
     'conf.d/metrics.conf': stock('conf.d/metrics.conf'),
     'conf.d/web-routes.conf': stock('conf.d/web-routes.conf'),
@@ -60,7 +76,11 @@ autosign = ${directory}/autosign
       'certificate-authority': { 'allow-subject-alt-names': true, 'allow-authorization-extensions': true },
       webserver: { 'client-auth': 'want', 'ssl-host': '127.0.0.1', 'ssl-port': port },
       'jruby-puppet': {
-        'ruby-load-path': ['/usr/lib/puppetserver/ruby/vendor_ruby'],
+        'ruby-load-path': [
+          '/usr/lib/puppetserver/ruby/vendor_ruby',
+          join(ROOT, 'puppet/lib'),
+          join(ROOT, 'test/support/ruby'),
+        ],
         'gem-home': `${directory}/gems`,
         'gem-path': [`${directory}/gems`, '/usr/lib/puppetserver/vendored-jruby-gems'],
         'server-conf-dir': directory,
@@ -86,10 +106,7 @@ export async function launchPuppetserver(t) {
   const port = await freePort();
   const version = await mustRun('dpkg-query', ['--show', `--showformat=\${Version}`, 'puppetserver']);
   writeFiles(directory, { ...configuration(directory, port, await stockFiles()), port: String(port), version });
-  const hooks = { external_nodes: "echo 'classes: {}'", autosign: 'cat >/dev/null' };
-  for (const [hook, otherwise] of Object.entries(hooks)) {
-    writeFileSync(join(directory, hook), dispatcher(directory, hook, otherwise), { mode: 0o755 });
-  }
+  writeFileSync(join(directory, 'autosign'), autosignDispatcher(directory), { mode: 0o755 });
   const config = ['--config', join(directory, 'puppet.conf')];
   await mustRun('puppetserver', ['ca', 'setup', ...config, '--certname', 'localhost', '--subject-alt-names', 'puppet']);
   const server = launch('java', [

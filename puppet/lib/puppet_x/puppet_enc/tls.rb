@@ -1,0 +1,60 @@
+# frozen_string_literal: true
+
+require 'openssl'
+require_relative 'error'
+
+module PuppetX
+  module PuppetEnc
+    # The CA that is trusted for HTTPS, and the client certificate that is shown.
+    class Tls
+      CERTIFICATE = /-----BEGIN CERTIFICATE-----.+?-----END CERTIFICATE-----/m.freeze
+
+      # The PEM texts that it was made from.
+      attr_reader :files
+
+      def initialize(cacert, client_cert, client_key)
+        @files = [cacert, client_cert, client_key]
+        @context = OpenSSL::SSL::SSLContext.new
+        @context.verify_mode = OpenSSL::SSL::VERIFY_PEER
+        @context.cert_store = store_of(cacert)
+        show(client_cert, client_key) if client_cert
+      end
+
+      # The caller completes the handshake, and then checks the name.
+      def wrap(socket, host)
+        OpenSSL::SSL::SSLSocket.new(socket, @context).tap { |secure| secure.hostname = host unless address?(host) }
+      end
+
+      private
+
+      def address?(host)
+        /\A[\d.]+\z|:/.match?(host)
+      end
+
+      def store_of(cacert)
+        store = OpenSSL::X509::Store.new
+        return store.tap(&:set_default_paths) unless cacert
+
+        certificates_in(cacert, 'cacert').uniq(&:to_der).each { |certificate| store.add_cert(certificate) }
+        store
+      end
+
+      def show(client_cert, client_key)
+        own, *chain = certificates_in(client_cert, 'client_cert')
+        @context.cert = own
+        @context.extra_chain_cert = chain unless chain.empty?
+        # With no passphrase given, an encrypted key would be asked for on the terminal.
+        @context.key = OpenSSL::PKey.read(client_key, '')
+      rescue OpenSSL::OpenSSLError, ArgumentError
+        raise Error, 'client_key holds no private key that can be read; give a PEM file with no passphrase'
+      end
+
+      def certificates_in(text, key)
+        certificates = text.scan(CERTIFICATE).map { |pem| OpenSSL::X509::Certificate.new(pem) }
+        certificates.empty? ? raise(OpenSSL::X509::CertificateError) : certificates
+      rescue OpenSSL::OpenSSLError
+        raise Error, "#{key} holds no certificate that can be read; give a PEM file"
+      end
+    end
+  end
+end
