@@ -90,18 +90,27 @@ function hostsIn(states: readonly StateContents[]): Host[] {
       return { wanted: found.name ?? fallback ?? found.declaration?.name ?? place, state, parts: [found] };
     }),
   );
-  return [...groupBy(all, ({ wanted }) => wanted).values()].flatMap((sharers) => {
-    const machines = sharers.filter(({ parts }) => !parts[0].declaration);
-    const [first, ...more] = sharers.filter(({ parts }) => parts[0].declaration);
-    if (!first) return machines;
-    const declared: Host['parts'] = [first.parts[0], ...more.map(({ parts }) => parts[0])];
-    const [only] = machines;
-    if (only && machines.length === 1) return { ...only, parts: [only.parts[0], ...declared] };
-    // Playbooks and host_vars spell the name as its declaration does.
-    const written = declared[0].declaration?.name;
-    const wanted = written?.toLowerCase() === first.wanted ? written : first.wanted;
-    return [...machines, { ...first, wanted, parts: declared }];
-  });
+  return [...groupBy(all, ({ wanted }) => wanted).values()].flatMap(joinDeclarations);
+}
+
+/**
+ * Joins the `ansible_host` resources of one name to each other and to the machine of that name. Where they cannot all
+ * be one host, as with a workspace for each stage, only those of one state are joined, and then those of one address.
+ */
+function joinDeclarations(sharers: readonly Host[]): Host[] {
+  const machines = sharers.filter(({ parts }) => !parts[0].declaration);
+  const declared = sharers.filter(({ parts }) => parts[0].declaration);
+  const [first, ...more] = [...machines, ...declared];
+  if (!first || declared.length === 0) return machines;
+  if (machines.length > 1 || new Set(declared.flatMap(({ parts }) => parts[0].address ?? [])).size > 1) {
+    const ways = [groupBy(sharers, ({ state }) => state), groupBy(sharers, ({ parts }) => parts[0].address)];
+    const split = ways.find(({ size }) => size > 1);
+    return split ? [...split.values()].flatMap(joinDeclarations) : [...sharers];
+  }
+  // Playbooks and host_vars spell the name as its declaration does.
+  const written = first.parts[0].declaration?.name;
+  const wanted = written?.toLowerCase() === first.wanted ? written : first.wanted;
+  return [{ ...first, wanted, parts: [first.parts[0], ...more.map(({ parts }) => parts[0])] }];
 }
 
 /** The least that tells the hosts apart, so that a suffix outlasts a rebuilt machine and a moved file. */

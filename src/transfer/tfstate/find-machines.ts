@@ -5,7 +5,7 @@ import { readHost } from '../../documents/host.js';
 import type { HostDocument } from '../../documents/types.js';
 import { renderYaml } from '../../documents/yaml/render.js';
 import type { Value } from '../../documents/yaml/value.js';
-import { ANSIBLE_ATTRIBUTES, type Declaration, type Declarations, declarationsIn, declaredName } from './ansible.js';
+import { ANSIBLE_ATTRIBUTES, type Declaration, type Declarations, declarationsIn } from './ansible.js';
 import { attributesOn, Selector } from './attribute-path.js';
 import { LOOK_ALIKE_ATTRIBUTES, looksLikeMachine } from './look-alikes.js';
 import { Machine, type Naming } from './machine.js';
@@ -98,12 +98,11 @@ function readMachine(source: Resource, { selector, mapping, naming, outputs, hos
   const type = MACHINE_TYPES.get(source.type) ?? { name: [], address: [], tags: [] };
   const machine = new Machine({ ...source.attributes, $outputs: outputs, $key: source.key }, type, rules, selector);
   if (machine.isTemplate()) return skip('it is a template');
-  const isDeclared = source.type === 'ansible_host';
   const real = {
     resource,
     address: machine.address(naming),
-    ansibleOnly: isDeclared && !mapping.types.has(source.type) && !machine.isTagged(),
-    declaration: isDeclared ? hosts.get(declaredName(source.attributes) ?? '') : undefined,
+    ansibleOnly: source.type === 'ansible_host' && !mapping.types.has(source.type) && !machine.isTagged(),
+    declaration: hosts.get(resource),
     constants: [...(rules.parameters ?? [])].flatMap(([name, rule]) => ('constant' in rule ? name : [])),
   };
   let name: string | undefined;

@@ -175,6 +175,7 @@ export const MACHINE_TYPES: ReadonlyMap<string, MachineType> = new Map(
         'default_ipv4_address',
         'ssh_host',
         ...Array.from({ length: 16 }, (_, number) => `ipconfig${number}`),
+        'os_network_config',
         'default_ipv6_address',
       ],
     },

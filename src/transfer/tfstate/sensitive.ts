@@ -16,8 +16,12 @@ const ECHOES: ReadonlyMap<string, string> = new Map([
 
 /** The configuration sets these, so Terraform marks them when they are secret. A match with a password is chance. */
 const ARGUMENTS: ReadonlySet<string> = new Set(
-  'name hostname inventory_hostname label tags labels metadata groups variables vars input'.split(' '),
+  `name display_name hostname inventory_hostname label initialization
+  tags labels metadata groups variables vars input`.split(/\s+/),
 );
+
+/** Where a machine's own password is. A weak one is a word that turns up by chance, so it is not followed elsewhere. */
+const PASSWORD = /pass(word)?$|^initialization$/;
 
 export interface Concealed {
   readonly attributes: Attributes;
@@ -57,14 +61,18 @@ export function conceal(attributes: Attributes, marks: Marks): Concealed {
   if (marks !== true && marks.size === 0) return { attributes, unmarked: [] };
   const secrets = new Secrets();
   const unmarked = new Set<unknown>();
+  const passwords = new Set<unknown>();
   const marksOf = (name = ''): Marks | undefined => (marks === true ? true : marks.get(name));
   const members = Object.entries(attributes).map(([name, value]): [string, unknown] => {
-    const marked = concealMarked(value, marksOf(name), (secret) => secrets.add(secret));
+    const marked = concealMarked(value, marksOf(name), (secret) => {
+      secrets.add(secret);
+      if (PASSWORD.test(name)) passwords.add(secret);
+    });
     return [name, concealMarked(marked, marksOf(ECHOES.get(name)), (secret) => unmarked.add(secret))];
   });
   const concealed = members.map(([name, value]) => [
     name,
-    ARGUMENTS.has(name) ? value : secrets.conceal(value, (secret) => unmarked.add(secret)),
+    ARGUMENTS.has(name) ? value : secrets.conceal(value, (secret) => passwords.has(secret) || unmarked.add(secret)),
   ]);
   return { attributes: Object.fromEntries(concealed), unmarked: [...unmarked] };
 }

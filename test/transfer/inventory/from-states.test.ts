@@ -128,6 +128,28 @@ t.test('an ansible_host with the name of a machine adds to it', async (t) => {
   t.strictSame([groups.app.hosts, groups.tag_Role_web.hosts, warnings], [['web'], ['web'], []]);
 });
 
+t.test('ansible_host resources with one name and different addresses are different hosts', async (t) => {
+  const declared = (number) =>
+    resource('ansible_host', `h${number}`, {
+      name: 'web',
+      groups: [`g${number}`],
+      variables: { ansible_host: `10.0.0.${number}` },
+    });
+  const layouts = [
+    [[declared(1), declared(2)]],
+    [[declared(1), declared(2), ec2(1, 'web'), ec2(2, 'web')]],
+    [
+      [declared(1), ec2(8, 'web')],
+      [declared(2), ec2(9, 'web')],
+    ],
+  ];
+  for (const states of layouts) {
+    const { addresses, groups } = await inventoryOf(states.map((resources) => stateOf(resources)));
+    const reached = [groups.g1, groups.g2].map(({ hosts }) => hosts.map((host) => addresses[host]));
+    t.strictSame([reached, Object.keys(addresses).length], [[['10.0.0.1'], ['10.0.0.2']], 2]);
+  }
+});
+
 t.test("a mapping's constants may steer Ansible, and the state's values may not", async (t) => {
   const mapping = 'version: 1\ndefaults: {constants: {ansible_user: admin}, parameters: {ansible_port: id}}';
   const declared = resource('ansible_host', 'a', { name: 'web', variables: { ansible_user: 'other' } });

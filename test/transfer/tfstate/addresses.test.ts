@@ -112,6 +112,13 @@ t.test("an attached address is not taken when it is another's, unwanted, or need
   );
 });
 
+t.test('a block of addresses is no address', async (t) => {
+  const block = { equinix_metal_ip_attachment: { device_id: '7', cidr_notation: '198.51.100.64/26' } };
+  t.equal(addressOf('equinix_metal_device', { access_private_ipv4: PRIVATE }, block), PRIVATE);
+  const range = { hcloud_primary_ip: { assignee_id: 7, ip_address: '2001:db8::' } };
+  t.equal(addressOf('hcloud_server', { ipv6_address: '2001:db8::1' }, range), '2001:db8::1');
+});
+
 t.test('an address inside a setting is found', async (t) => {
   const disk = (network_config) => [{ cloudinit: 'c' }, { libvirt_cloudinit_disk: { id: 'c', network_config } }];
   const metadata = `local-hostname: a\nnetwork:\n${NETPLAN.replace(/^/gm, '  ')}`;
@@ -121,6 +128,8 @@ t.test('an address inside a setting is found', async (t) => {
     ['proxmox_virtual_environment_vm', { initialization: [{ ip_config: [{ ipv4: [{ address: `${PRIVATE}/24` }] }] }] }],
     ['vsphere_virtual_machine', { clone: [{ customize: [{ network_interface: [{ ipv4_address: PRIVATE }] }] }] }],
     ['vsphere_virtual_machine', { extra_config: { 'guestinfo.metadata': btoa(metadata) } }],
+    ['proxmox_vm_qemu', { os_network_config: `iface eth0 inet static\n  gateway 10.0.0.1\n  address ${PRIVATE}\n` }],
+    ['proxmox_vm_qemu', { os_network_config: `GATEWAY=10.0.0.1\nIPADDR="${PRIVATE}"\n` }],
     ['libvirt_domain', ...disk(NETPLAN)],
     [
       'libvirt_domain',

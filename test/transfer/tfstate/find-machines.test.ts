@@ -170,6 +170,27 @@ t.test('what Terraform marks as sensitive is never copied', async (t) => {
   t.strictSame(plain(contentsOf(state).machines[0].document.meta), { tags: { Name: 'a' } });
 });
 
+t.test('a value that only happens to equal a secret is still read', async (t) => {
+  const mark = (value) => ({ sensitive_attributes: [[{ type: 'get_attr', value }]] });
+  const vm = (name, more) =>
+    resource(
+      'proxmox_vm_qemu',
+      name,
+      { name, ssh_host: PRIVATE, tags: 'terraform', cipassword: 'terraform', desc: 'by terraform' },
+      { ...mark('cipassword'), ...more },
+    );
+  const resources = [
+    vm('terraform-1'),
+    vm('terraform-2', { dependencies: ['proxmox_vm_qemu.terraform-1'] }),
+    resource('terraform_data', 'after', { input: PRIVATE, output: PRIVATE }, mark('input')),
+  ];
+  const { machines } = contentsOf(stateOf(resources, { outputs: { address: { value: PRIVATE, sensitive: true } } }));
+  t.strictSame(
+    machines.map(({ name, document }) => [name, plain(document.meta)]),
+    ['terraform-1', 'terraform-2'].map((name) => [name, { address: PRIVATE, tags: { terraform: '' } }]),
+  );
+});
+
 t.test('a mapping adds a type, and overrides the name, address, groups and parameters', async (t) => {
   const mapping = `version: 1
 defaults:
