@@ -129,12 +129,12 @@ export class ConsulStore implements Store {
   }
 
   async list(folder: Folder, start: string, maxBytes?: number): Promise<Entry[]> {
-    const reply = await this.#read(
-      'get',
-      { key: this.locate(folder, start), recurse: true, maxBytes },
-      LIST_DEADLINE_MS,
-    );
-    if (reply.status === 404 || reply.cut) return [];
+    const request = { key: this.locate(folder, start), recurse: true, maxBytes };
+    const reply = await this.#read('get', request, LIST_DEADLINE_MS).catch((error: unknown) => {
+      // A reply far over the bound may not even begin in time. If Consul is down, the next read says so.
+      if (maxBytes === undefined || !(error instanceof StoreError) || error.fault !== 'timeout') throw error;
+    });
+    if (!reply || reply.status === 404 || reply.cut) return [];
     return this.#entries(reply, folder).filter((entry) => isDocumentName(entry.name));
   }
 

@@ -11,9 +11,9 @@ import { scratch } from '../../support/scratch.js';
 import { startService } from '../../support/service.js';
 import { backupOf, decode, encode } from './backups.js';
 
-/** More than is held in memory, and more than one read of a store takes. */
+/** More than is held in memory, and more than one read of a store takes, though the first document is small. */
 const fleetOf = (filler) =>
-  Object.fromEntries(Array.from({ length: 36 }, (_, at) => [`host/h${at}`, `# ${at}`.padEnd(500_000, filler)]));
+  Object.fromEntries(Array.from({ length: 37 }, (_, at) => [`host/h${at}`, `# ${at}`.padEnd(at && 500_000, filler)]));
 const digestsOf = ({ documents }) =>
   Object.fromEntries(documents.map(({ name, bytes }) => [name, createHash('sha256').update(bytes).digest('hex')]));
 
@@ -28,7 +28,7 @@ if (needs(t, 'consul')) {
     for (const [key, text] of Object.entries(earlier)) await consul.api('PUT', `kv/puppet-enc/${key}`, text);
     t.match(await cli(['restore', '--consul', '--apply', '--save', file('replaced'), file('fleet')], { env }), {
       status: 0,
-      stdout: /1 to update, 0 to delete, 35 unchanged/,
+      stdout: /1 to update, 0 to delete, 36 unchanged/,
     });
     t.strictSame(digestsOf(decode(readFileSync(file('replaced')))), { h9: digestsOf(backupOf(earlier)).h9 });
 
