@@ -12,6 +12,11 @@ export const Listing = Type.Object({
   not_before: Type.Optional(Type.String({ format: 'date-time' })),
   not_after: Type.Optional(Type.String({ format: 'date-time', description: 'When it expires. A request has none' })),
   alt_names: Type.Array(Type.String()),
+  protected: Type.Optional(
+    Type.Boolean({
+      description: 'The service would refuse to revoke it, or lose a caller by that. A list leaves it out',
+    }),
+  ),
 });
 export type Listing = Static<typeof Listing>;
 

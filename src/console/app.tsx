@@ -1,9 +1,10 @@
 import type { VNode } from 'preact';
-import { useLayoutEffect, useState } from 'preact/hooks';
+import { useContext, useLayoutEffect, useState } from 'preact/hooks';
 import type { CallerReply } from '../server/http/routes/caller.js';
-import { Shell } from './parts/shell.js';
+import { DraftsContext, useDrafts } from './drafts.js';
+import { type Announcement, Shell } from './parts/shell.js';
 import { Failed, Waiting } from './parts/states.js';
-import { SessionContext, useLoad } from './session.js';
+import { SessionContext, SIGNED_OUT, useLoad } from './session.js';
 import { SignIn } from './views/sign-in.js';
 
 const TOKEN_KEY = 'puppet-enc.token';
@@ -11,9 +12,13 @@ const TOKEN_KEY = 'puppet-enc.token';
 /** Finds out who the caller is. With a client certificate, or with no credential configured, nothing is asked. */
 export function App(): VNode {
   const [token, setToken] = useState(() => withStorage((storage) => storage.getItem(TOKEN_KEY)) ?? undefined);
+  // Drafts are kept above the sign-in, so that a token which expires in the middle of an edit loses nothing.
+  const drafts = useDrafts();
   return (
-    <SessionContext.Provider value={{ token, readsAll: false, epoch: 0, expire() {} }}>
-      <SignInState key={token} token={token} use={setToken} />
+    <SessionContext.Provider value={{ ...SIGNED_OUT, token }}>
+      <DraftsContext.Provider value={drafts}>
+        <SignInState key={token} token={token} use={setToken} />
+      </DraftsContext.Provider>
     </SessionContext.Provider>
   );
 }
@@ -21,6 +26,8 @@ export function App(): VNode {
 function SignInState({ token, use }: { token: string | undefined; use(token: string | undefined): void }): VNode {
   const { data: caller, failure, reload } = useLoad('caller', (ask) => ask<CallerReply>('v1/caller'));
   const [epoch, setEpoch] = useState(0);
+  const [announcement, setAnnouncement] = useState<Announcement | undefined>(undefined);
+  const drafts = useContext(DraftsContext);
   const signIn = (given: string): void => (given === token ? reload() : use(given));
   // A refused token is not kept, since it would go on hiding a client certificate after a reload.
   const kept = failure?.kind === 'unauthenticated' || caller?.rights.read.length === 0 ? undefined : token;
@@ -36,19 +43,30 @@ function SignInState({ token, use }: { token: string | undefined; use(token: str
   if (!caller) {
     return <main class="entrance">{failure ? <Failed failure={failure} retry={reload} /> : <Waiting />}</main>;
   }
-  const { read } = caller.rights;
+  const { read, write } = caller.rights;
   if (read.length === 0) {
     const refusal = `the caller “${caller.name}” may read no host; grant it the read right, or use another token`;
     return <SignIn refusal={refusal} signIn={signIn} />;
   }
   const readsAll = read.includes('*');
+  const announce = (done: string, link: string): void => {
+    setAnnouncement({ done, link });
+    location.assign(link);
+  };
+  const signOut = (): void => {
+    if (drafts.all.size > 0 && !confirm('Sign out, and discard your unsaved changes?')) return;
+    drafts.clear();
+    use(undefined);
+  };
   return (
-    <SessionContext.Provider value={{ token, readsAll, epoch, expire: reload }}>
+    <SessionContext.Provider value={{ token, readsAll, reads: read, writes: write, epoch, expire: reload, announce }}>
       <Shell
+        announcement={announcement}
+        dismiss={() => setAnnouncement(undefined)}
         who={caller.open ? undefined : caller.name}
         patterns={readsAll ? undefined : read}
         refresh={() => setEpoch((count) => count + 1)}
-        signOut={token === undefined ? undefined : () => use(undefined)}
+        signOut={token === undefined ? undefined : signOut}
       />
     </SessionContext.Provider>
   );

@@ -24,6 +24,12 @@ export function ago(seconds: number): string {
   return seconds < 2 ? 'just now' : `${duration(seconds)} ago`;
 }
 
+/** In the browser's time zone, which is named, since logs and colleagues may use another. */
+export function moment(time: string): string {
+  const clock = { hour: '2-digit', minute: '2-digit', second: '2-digit', timeZoneName: 'short' } as const;
+  return new Date(time).toLocaleString('en-GB', { day: 'numeric', month: 'short', year: 'numeric', ...clock });
+}
+
 /** One of the service's messages as a sentence. A name or a flag at its start keeps its letter case. */
 export function sentence(message: string): string {
   const opening = /^(?:the|a|an|it|no|not|this|there|some|only|in|another|nodes)\b(?= )/;

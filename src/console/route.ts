@@ -22,6 +22,10 @@ export function linkToDocument(kind: 'host' | 'group', name: string, line?: numb
   return linkTo(`${kind}s/${encodeURIComponent(name)}`, { line });
 }
 
+export function linkToAction(action: 'edit' | 'delete', kind: 'host' | 'group', name: string): string {
+  return linkTo(`${action}/${kind}/${encodeURIComponent(name.toLowerCase())}`);
+}
+
 /** Changes the URL without adding to the history, as typing in a filter should. */
 export function replaceLink(link: string): void {
   location.replace(link);

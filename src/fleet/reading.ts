@@ -33,11 +33,13 @@ export async function fetchDocument(
 export function describeDocument(fleet: Fleet, folder: DocumentFolder, entry: CachedEntry): StoredDocument {
   const { name } = entry;
   const location = fleet.documents.locate(folder, name);
+  const { text } = decodeText(entry.bytes);
   return {
     name,
     location,
     etag: etagOf(entry),
-    text: decodeText(entry.bytes).text,
+    text,
+    ...(!entry.bytes.equals(Buffer.from(text)) && { base64: entry.bytes.toString('base64') }),
     ...findingsOf(fleet, folder, entry),
   };
 }

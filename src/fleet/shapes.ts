@@ -75,6 +75,7 @@ export const StoredDocument = Type.Object({
   location: Type.String(),
   etag: Type.String(),
   text: Type.String(),
+  base64: Type.Optional(Type.String({ description: 'The stored bytes, unless they are just `text` in UTF-8' })),
   errors: list(PlacedFinding),
   warnings: list(PlacedFinding),
 });

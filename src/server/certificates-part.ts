@@ -74,16 +74,18 @@ export async function certificatesPart(
   const decommissioner = remover && new Decommissioner(remover, core.documents, (name) => enrolments.withdraw(name));
   const machines = core.store.kind === 'consul' ? new Machines(core.store) : undefined;
   const destroyStep = remover && new DestroyStep(machines, remover, enrolments);
+  const isReserved = (certname: string): boolean =>
+    protection.reason(certname) !== undefined || access.namesCertificate(certname);
 
   return {
     puppetserver,
     ca,
     remover,
     revokedKeys,
-    isReserved: (certname) => protection.reason(certname) !== undefined || access.namesCertificate(certname),
+    isReserved,
     onRemoval: (listener) => listeners.push(listener),
     routes: (api) => {
-      certificateRoutes(ca, remover, destroyStep)(api);
+      certificateRoutes(ca, remover, destroyStep, isReserved)(api);
       puppetCaRoutes(ca, remover)(api);
       nodeRoutes(decommissioner)(api);
     },

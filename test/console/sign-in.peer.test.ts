@@ -58,9 +58,9 @@ if (needs(t, 'chromium', 'openssl')) {
     t.notMatch(await shows(page, 'The token is not known'), 'Hosts by class');
   });
 
-  t.test('a client certificate signs in with no token, and a revoked one is told why not', async (t) => {
+  t.test('a client certificate signs in and writes with no token, and a revoked one is told why not', async (t) => {
     const pki = await makePki(t);
-    const ops = { name: 'operations', certificate: 'ops.test', rights: { read: '*' } };
+    const ops = { name: 'operations', certificate: 'ops.test', rights: { read: '*', write: '*' } };
     const args = ['--dir', scratch(t, SITE), ...accessArgs(t, ops), ...pki.tlsArgs];
     const { url } = await startService(t, args, { tls: pki.trust });
     const issued = await pki.issue('ops.test');
@@ -69,6 +69,9 @@ if (needs(t, 'chromium', 'openssl')) {
     await check(page, 'web2.example.com', 'groups: [web]');
     await shows(page, 'Nothing would change');
     t.equal(await page.locator('.account').innerText(), 'operations\nRefresh');
+    await page.goto(`${url}/#/delete/host/web2.example.com`);
+    await press(page, 'Delete host');
+    await shows(page, 'Deleted host');
     await pki.revoke(issued);
     await page.reload();
     t.match(await shows(page, 'Not signed in'), /revoked/);

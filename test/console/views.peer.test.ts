@@ -25,6 +25,8 @@ if (needs(t, 'chromium')) {
     groups: 'No rule',
     'groups/web': 'Inherits from',
     'groups/none': 'No such group',
+    changes: '--state-dir',
+    'edit/host/web1.example.com': 'You may not change this host',
     scratch: 'Paste a document',
     nowhere: 'No such page',
   };

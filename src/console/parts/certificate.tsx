@@ -29,12 +29,19 @@ export function CertificateCard({ from }: { from: ReturnType<typeof useCertifica
   );
 }
 
-export function Certificate({ state, fingerprint, not_after: ends, alt_names: names }: Listing): VNode {
+export function Certificate({
+  state,
+  fingerprint,
+  not_after: ends,
+  alt_names: names,
+  protected: isProtected,
+}: Listing): VNode {
   const left = (Date.parse(ends ?? '') - Date.now()) / 1000;
   const label = state === 'signed' && left <= 0 ? 'expired' : state;
   const tone = label === 'signed' ? 'good' : label === 'requested' ? 'notice' : 'error';
   const facts = {
     State: <Badge tone={tone}>{label}</Badge>,
+    Protected: isProtected && 'Yes, so no command to remove it is offered',
     Expiry: ends && `${ends.slice(0, 10)}, ${left > 0 ? `in ${duration(left)}` : ago(-left)}`,
     'Alt names': oneLine(names.join(', ')),
     'SHA-256': <code class="digest">{fingerprint}</code>,

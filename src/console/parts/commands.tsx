@@ -4,7 +4,7 @@ import type { Action } from '../../fleet/problems/shapes.js';
 
 const COPIED_MS = 2000;
 
-/** The console changes nothing itself: it shows the command that would. */
+/** Commands to run in a terminal, each with a button that copies it. */
 export function Commands({ actions }: { actions: readonly Action[] }): VNode {
   return (
     <ul class="commands">

@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { useEffect, useId, useRef } from 'preact/hooks';
 
 const TYPING_MS = 200;
+const EXAMPLE = 'environment: production\nclasses:\n  ntp:\n    servers: [ntp1.example.com]';
 
 interface Props {
   readonly label: string;
@@ -67,6 +68,48 @@ export function ChoiceField(props: Props & { choices: readonly (readonly [string
         ))}
       </select>
     </div>
+  );
+}
+
+export function NameField(props: { kind: 'host' | 'group'; name: string; change(name: string): void }): VNode {
+  return (
+    <label class="field">
+      <span>Name</span>
+      <input
+        required
+        pattern="\s*\w.*"
+        value={props.name}
+        placeholder={props.kind === 'host' ? 'web1.example.com' : 'web'}
+        onInput={({ currentTarget }) => props.change(currentTarget.value)}
+        {...VERBATIM}
+      />
+    </label>
+  );
+}
+
+/** A document's text. Ctrl+Enter submits its form, and it takes the focus whenever `focused` becomes true. */
+export function DocumentField(props: { text: string; focused: boolean; change(text: string): void }): VNode {
+  const area = useRef<HTMLTextAreaElement>(null);
+  useEffect(() => {
+    if (props.focused) area.current?.focus();
+  }, [props.focused]);
+  const submitOnShortcut = (event: KeyboardEvent): void => {
+    if (event.key === 'Enter' && (event.ctrlKey || event.metaKey)) area.current?.form?.requestSubmit();
+  };
+  return (
+    <label class="field">
+      <span>Document</span>
+      <textarea
+        ref={area}
+        rows={16}
+        wrap="off"
+        value={props.text}
+        placeholder={EXAMPLE}
+        onInput={({ currentTarget }) => props.change(currentTarget.value)}
+        onKeyDown={submitOnShortcut}
+        {...VERBATIM}
+      />
+    </label>
   );
 }
 

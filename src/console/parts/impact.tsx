@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { oneLine } from '../../base/text/one-line.js';
 import type { Change } from '../../documents/groups/shapes.js';
 import type { Impact } from '../../fleet/shapes.js';
-import { amount, number } from '../format.js';
+import { amount, number, sentence } from '../format.js';
 import { Badge, Card, Names } from './layout.js';
 import { Value } from './reveal.js';
 
@@ -31,7 +31,7 @@ export function ImpactCard({ impact: { changed, failing, uncertain, hosts } }: {
         {changed > hosts.length && ` The first ${number(hosts.length)} are shown.`}
         {uncertain && ` ${number(uncertain)} more may, by facts that are unknown until their next run.`}
       </p>
-      {[...alike].map(([key, { names, before, after, changes }]) => (
+      {[...alike].map(([key, { names, before, after, reason, changes }]) => (
         <div key={key} class="affected">
           <p>
             <Names kind="host" names={names.slice(0, NAMES_SHOWN)} of={names.length} />{' '}
@@ -41,6 +41,7 @@ export function ImpactCard({ impact: { changed, failing, uncertain, hosts } }: {
               >{`${OUTCOMES[before]} → ${OUTCOMES[after]}`}</Badge>
             )}
           </p>
+          {reason && after === 'invalid' && <p class="muted">{sentence(reason)}</p>}
           <ul class="changes">
             {changes.map((change) => (
               <ChangeRow key={JSON.stringify(change.path)} {...change} />

@@ -2,6 +2,7 @@ import { type ComponentChildren, createContext, h, type VNode } from 'preact';
 import { useContext, useState } from 'preact/hooks';
 import { oneLine } from '../../base/text/one-line.js';
 
+export const DOTS = '••••••';
 const MAX_WRAPPED = 2000;
 
 const RevealContext = createContext({ revealed: false, toggle(): void {} });
@@ -17,11 +18,12 @@ export function useRevealed(): boolean {
   return useContext(RevealContext).revealed;
 }
 
-export function RevealButton(): VNode {
+/** With a label, it is the main button of its form. */
+export function RevealButton({ label }: { label?: string }): VNode {
   const { revealed, toggle } = useContext(RevealContext);
   return (
-    <button type="button" onClick={toggle}>
-      {revealed ? 'Hide values' : 'Reveal values'}
+    <button type="button" class={label && 'primary'} onClick={toggle}>
+      {revealed ? 'Hide values' : (label ?? 'Reveal values')}
     </button>
   );
 }
@@ -30,7 +32,7 @@ export function RevealButton(): VNode {
 export function Dots(): VNode {
   return (
     <span class="dots" role="img" aria-label="hidden">
-      ••••••
+      {DOTS}
     </span>
   );
 }

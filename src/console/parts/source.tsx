@@ -2,7 +2,7 @@ import { Fragment, type VNode } from 'preact';
 import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { oneLine } from '../../base/text/one-line.js';
 import type { PlacedFinding } from '../../documents/groups/shapes.js';
-import { maskLines } from '../../documents/mask.js';
+import { type MaskedLine, maskLines } from '../../documents/mask.js';
 import { amount } from '../format.js';
 import { FindingText } from './findings.js';
 import { Dots, useRevealed } from './reveal.js';
@@ -22,7 +22,6 @@ interface Props {
 
 /** YAML with line numbers, and each finding under its line. */
 export function Source({ text, errors = [], warnings = [], pointed, excerpt = false }: Props): VNode {
-  const revealed = useRevealed();
   const [whole, setWhole] = useState(false);
   const lines = useMemo(() => text.replace(/\r?\n$/, '').split(/\r\n|\r|\n/), [text]);
   const masked = useMemo(() => maskLines(lines), [lines]);
@@ -53,16 +52,12 @@ export function Source({ text, errors = [], warnings = [], pointed, excerpt = fa
     <div class="source">
       {remarksOn(0)}
       {shown.map((line, index) => {
-        const { shown: outline = '', hides = false } = masked[line - 1] ?? {};
         const tone = marks.find((mark) => mark.line === line)?.tone ?? (line === pointed ? 'notice' : '');
         return (
           <Fragment key={line}>
             {index > 0 && shown[index - 1] !== line - 1 && <div class="gap" />}
             <div class={`line ${tone}`} data-line={line} ref={line === pointed ? target : undefined}>
-              <code>
-                {(revealed ? (lines[line - 1] ?? '') : outline).replace(/[^\t]+/g, oneLine)}
-                {hides && !revealed && <Dots />}
-              </code>
+              <LineText text={lines[line - 1]} masked={masked[line - 1]} />
             </div>
             {remarksOn(line)}
           </Fragment>
@@ -74,5 +69,16 @@ export function Source({ text, errors = [], warnings = [], pointed, excerpt = fa
         </button>
       )}
     </div>
+  );
+}
+
+/** One line of a document, or until values are revealed, its outline. */
+export function LineText({ text = '', masked }: { text: string | undefined; masked: MaskedLine | undefined }): VNode {
+  const revealed = useRevealed();
+  return (
+    <code>
+      {(revealed ? text : (masked?.shown ?? '')).replace(/[^\t]+/g, oneLine)}
+      {masked?.hides && !revealed && <Dots />}
+    </code>
   );
 }

@@ -25,27 +25,13 @@ export function Verdict(proposal: Proposal): VNode {
   const { kind, name, text } = proposal;
   const path = `v1/preview/${documentPath(kind, name)}`;
   const loading = useLoad(path, (ask) => ask<Preview>(path, { body: text }));
-  const isOwn = (finding: PlacedFinding): boolean => finding.kind === kind && finding.name.toLowerCase() === name;
   return (
     <Loaded from={loading}>
       {(preview) => {
-        const { errors, warnings, notes, explanation, impact } = preview;
-        const findings = [...errors, ...warnings];
+        const { errors, explanation } = preview;
         return (
           <>
-            <div role="status">
-              <Summary {...preview} />
-            </div>
-            {findings.some(isOwn) && (
-              <Source text={text} errors={errors.filter(isOwn)} warnings={warnings.filter(isOwn)} excerpt />
-            )}
-            <Findings
-              tone={errors.length > 0 ? 'error' : 'warning'}
-              title="In other documents"
-              findings={findings.filter((one) => !isOwn(one))}
-            />
-            <Notes notes={notes} />
-            {impact && <ImpactCard impact={impact} />}
+            <Assessment proposal={proposal} preview={preview} />
             {explanation?.yaml !== undefined && (
               <Card title="What Puppet would get">
                 <Classification explanation={explanation} pasted={proposal} />
@@ -61,6 +47,37 @@ export function Verdict(proposal: Proposal): VNode {
       }}
     </Loaded>
   );
+}
+
+/** A proposal's findings, and its impact on the fleet. */
+export function Assessment(props: { proposal: Proposal; preview: Preview; deletes?: boolean }): VNode {
+  const { kind, name, text } = props.proposal;
+  const { errors, warnings, notes, impact } = props.preview;
+  const findings = [...errors, ...warnings];
+  const isOwn = (finding: PlacedFinding): boolean => finding.kind === kind && finding.name.toLowerCase() === name;
+  return (
+    <>
+      {!props.deletes && (
+        <div role="status">
+          <Summary {...props.preview} />
+        </div>
+      )}
+      {findings.some(isOwn) && (
+        <Source text={text} errors={errors.filter(isOwn)} warnings={warnings.filter(isOwn)} excerpt />
+      )}
+      <Findings
+        tone={errors.length > 0 ? 'error' : 'warning'}
+        title="In other documents"
+        findings={findings.filter((one) => !isOwn(one))}
+      />
+      <Notes notes={notes} />
+      {impact && <ImpactCard impact={impact} />}
+    </>
+  );
+}
+
+export function Outdated(): VNode {
+  return <p class="muted">This is the result for what you last checked. Check again to see your changes.</p>;
 }
 
 function Summary({ errors, warnings, explanation, impact }: Preview): VNode {

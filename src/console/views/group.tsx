@@ -5,7 +5,9 @@ import { actionsFor } from '../../fleet/problems/actions.js';
 import type { GroupRow } from '../../fleet/shapes.js';
 import { loadGroups } from '../group-tree.js';
 import { Commands } from '../parts/commands.js';
+import { DocumentButtons } from '../parts/editing.js';
 import { Findings } from '../parts/findings.js';
+import { HistoryCard } from '../parts/history.js';
 import { Health, HostTable } from '../parts/host-table.js';
 import { Card, Description, Facts, Heading, Names } from '../parts/layout.js';
 import { RevealButton } from '../parts/reveal.js';
@@ -21,9 +23,7 @@ export function Group({ name, query }: { name: string } & Pick<Route, 'query'>):
   return (
     <>
       <Heading title={`Group ${name}`} aside={group && <Health {...group} />}>
-        <a class="button" href={linkTo('scratch', { kind: 'group', name })}>
-          Try a change
-        </a>
+        <DocumentButtons kind="group" name={name} stored={loading.data && group !== undefined} />
         <RevealButton />
       </Heading>
       <Loaded from={loading}>
@@ -35,7 +35,10 @@ export function Group({ name, query }: { name: string } & Pick<Route, 'query'>):
                 <div class="stack">
                   <Definition group={group} groups={groups} />
                   {readsAll ? (
-                    <StoredCard kind="group" name={name} line={numberIn(query.line)} />
+                    <>
+                      <StoredCard kind="group" name={name} line={numberIn(query.line)} />
+                      <HistoryCard kind="group" name={name} />
+                    </>
                   ) : (
                     <Notice tone="notice" title="The stored document is not shown">
                       <p>A group reaches any host, so reading it takes the read right for every name.</p>
@@ -56,9 +59,12 @@ export function Group({ name, query }: { name: string } & Pick<Route, 'query'>):
               </Card>
             </>
           ) : (
-            <Empty title={readsAll ? 'No such group' : 'None of your hosts is in a group of this name'}>
-              <a href={linkTo('groups')}>See all groups</a>
-            </Empty>
+            <>
+              <Empty title={readsAll ? 'No such group' : 'None of your hosts is in a group of this name'}>
+                <a href={linkTo('groups')}>See all groups</a>
+              </Empty>
+              {readsAll && <HistoryCard kind="group" name={name} />}
+            </>
           )
         }
       </Loaded>

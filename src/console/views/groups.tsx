@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { oneLine } from '../../base/text/one-line.js';
 import { amount } from '../format.js';
 import { type Branch, buildTree, loadGroups } from '../group-tree.js';
+import { NewButton } from '../parts/editing.js';
 import { SearchField } from '../parts/field.js';
 import { Health } from '../parts/host-table.js';
 import { Badge, Heading, Names } from '../parts/layout.js';
@@ -14,7 +15,9 @@ export function Groups({ query: { name } }: Pick<Route, 'query'>): VNode {
   const sought = name?.toLowerCase() ?? '';
   return (
     <>
-      <Heading title="Groups" />
+      <Heading title="Groups">
+        <NewButton kind="group" />
+      </Heading>
       <search class="filters">
         <SearchField
           label="Name"

@@ -8,12 +8,14 @@ import type { Ask } from '../api.js';
 import { CertificateCard, useCertificate } from '../parts/certificate.js';
 import { Classification } from '../parts/classification.js';
 import { Commands } from '../parts/commands.js';
+import { DocumentButtons } from '../parts/editing.js';
 import { Findings, Notes } from '../parts/findings.js';
+import { HistoryCard } from '../parts/history.js';
 import { Badge, Card, Description, Heading, Names, type Tone } from '../parts/layout.js';
 import { RevealButton } from '../parts/reveal.js';
 import { Empty, Loaded } from '../parts/states.js';
 import { StoredCard } from '../parts/stored.js';
-import { linkTo, numberIn, type Route } from '../route.js';
+import { numberIn, type Route } from '../route.js';
 import { useLoad } from '../session.js';
 
 const OUTCOMES: Readonly<Record<Explanation['outcome'], readonly [Tone, string]>> = {
@@ -30,9 +32,7 @@ export function Host({ name, query }: { name: string } & Pick<Route, 'query'>): 
   return (
     <>
       <Heading title={name} aside={outcome && <Badge tone={outcome[0]}>{outcome[1]}</Badge>}>
-        <a class="button" href={linkTo('scratch', { name })}>
-          Try a change
-        </a>
+        <DocumentButtons kind="host" name={name} stored={loading.data?.stored} />
         <RevealButton />
       </Heading>
       <Loaded from={loading}>
@@ -42,6 +42,7 @@ export function Host({ name, query }: { name: string } & Pick<Route, 'query'>): 
               <Description text={explanation.description} />
               <Answer explanation={explanation} />
               {explanation.stored && <StoredCard kind="host" name={name} line={numberIn(query.line)} />}
+              <HistoryCard kind="host" name={name} />
             </div>
             <div class="stack">
               {explanation.problem?.kind !== 'invalid' && <Memberships {...explanation} />}
@@ -115,13 +116,14 @@ function Memberships({ groups }: Explanation): VNode {
 }
 
 function actionsOf({ stored }: Explanation, certificate: Listing | undefined): ActionName[] {
+  const removable = certificate && !certificate.protected;
   const offered: Partial<Record<ActionName, unknown>> = {
     explain: true,
     getHost: stored,
     setHost: true,
     sign: certificate?.state === 'requested',
-    revoke: certificate,
-    [certificate ? 'decommission' : 'deleteHost']: stored,
+    revoke: removable,
+    [removable ? 'decommission' : 'deleteHost']: stored,
   };
   return (Object.keys(offered) as ActionName[]).filter((action) => offered[action]);
 }

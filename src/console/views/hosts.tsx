@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { isCertname } from '../../base/text/certname.js';
 import type { Overview } from '../../fleet/problems/shapes.js';
+import { NewButton } from '../parts/editing.js';
 import { ChoiceField, SearchField } from '../parts/field.js';
 import { HostTable, PROBLEM_LABELS } from '../parts/host-table.js';
 import { Heading } from '../parts/layout.js';
@@ -41,7 +42,9 @@ export function Hosts({ query }: Pick<Route, 'query'>): VNode {
   );
   return (
     <>
-      <Heading title="Hosts" />
+      <Heading title="Hosts">
+        <NewButton kind="host" />
+      </Heading>
       <search class="filters">
         <SearchField label="Name" placeholder="Part of a name, or web*.example.com" {...field('name')} />
         <ChoiceField

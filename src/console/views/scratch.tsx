@@ -1,16 +1,16 @@
 import type { VNode } from 'preact';
-import { useContext, useRef, useState } from 'preact/hooks';
+import { useContext, useState } from 'preact/hooks';
 import type { StoredDocument } from '../../fleet/shapes.js';
 import { documentPath } from '../api.js';
-import { ChoiceField, VERBATIM } from '../parts/field.js';
+import { ChoiceField, DocumentField, NameField } from '../parts/field.js';
 import { Heading } from '../parts/layout.js';
 import { RevealButton } from '../parts/reveal.js';
 import { Empty, Loaded } from '../parts/states.js';
-import { type Proposal, Verdict } from '../parts/verdict.js';
+import { Outdated, type Proposal, Verdict } from '../parts/verdict.js';
 import { linkTo, type Route, replaceLink } from '../route.js';
 import { SessionContext, useLoad } from '../session.js';
 
-export interface Draft {
+export interface ScratchText {
   current: string;
 }
 
@@ -18,10 +18,9 @@ const KINDS = [
   [undefined, 'Host'],
   ['group', 'Group'],
 ] as const;
-const EXAMPLE = 'environment: production\nclasses:\n  ntp:\n    servers: [ntp1.example.com]';
 
 /** Only the kind and the name go in the URL. The text goes nowhere but into the body of a preview. */
-export function Scratch({ query, draft }: Pick<Route, 'query'> & { draft: Draft }): VNode {
+export function Scratch({ query, draft }: Pick<Route, 'query'> & { draft: ScratchText }): VNode {
   const { readsAll } = useContext(SessionContext);
   const kind = query.kind === 'group' ? 'group' : 'host';
   const [typedName, setName] = useState(query.name ?? '');
@@ -30,7 +29,7 @@ export function Scratch({ query, draft }: Pick<Route, 'query'> & { draft: Draft 
   const [proposal, setProposal] = useState<Proposal | undefined>(undefined);
   const [copying, setCopying] = useState<string | undefined>(undefined);
   const [round, setRound] = useState(0);
-  const editor = useRef<HTMLTextAreaElement>(null);
+  const [adopted, setAdopted] = useState<string | undefined>(undefined);
   draft.current = text;
 
   const check = (event: Event): void => {
@@ -39,13 +38,10 @@ export function Scratch({ query, draft }: Pick<Route, 'query'> & { draft: Draft 
     setProposal({ kind, name: name.toLowerCase(), text });
     setRound(round + 1);
   };
-  const checkOnShortcut = (event: KeyboardEvent): void => {
-    if (event.key === 'Enter' && (event.ctrlKey || event.metaKey)) editor.current?.form?.requestSubmit();
-  };
   const adopt = (stored: string): void => {
     setText(stored);
     setCopying(undefined);
-    editor.current?.focus();
+    setAdopted(stored);
   };
   const outdated =
     proposal && (proposal.text !== text || proposal.kind !== kind || proposal.name !== name.toLowerCase());
@@ -64,31 +60,9 @@ export function Scratch({ query, draft }: Pick<Route, 'query'> & { draft: Draft 
               value={kind === 'group' ? kind : undefined}
               change={(value) => replaceLink(linkTo('scratch', { kind: value, name: name || undefined }))}
             />
-            <label class="field">
-              <span>Name</span>
-              <input
-                required
-                pattern="\s*\w.*"
-                value={typedName}
-                placeholder={kind === 'host' ? 'web1.example.com' : 'web'}
-                onInput={({ currentTarget }) => setName(currentTarget.value)}
-                {...VERBATIM}
-              />
-            </label>
+            <NameField kind={kind} name={typedName} change={setName} />
           </div>
-          <label class="field">
-            <span>Document</span>
-            <textarea
-              ref={editor}
-              rows={16}
-              wrap="off"
-              value={text}
-              placeholder={EXAMPLE}
-              onInput={({ currentTarget }) => setText(currentTarget.value)}
-              onKeyDown={checkOnShortcut}
-              {...VERBATIM}
-            />
-          </label>
+          <DocumentField text={text} change={setText} focused={adopted === text} />
           <div class="controls">
             <button type="submit" class="primary">
               Check
@@ -107,9 +81,7 @@ export function Scratch({ query, draft }: Pick<Route, 'query'> & { draft: Draft 
           {copying === documentPath(kind, name) && text === '' && <Copying path={copying} adopt={adopt} />}
         </form>
         <div class="stack">
-          {outdated && (
-            <p class="muted">This is the result for what you last checked. Check again to see your changes.</p>
-          )}
+          {outdated && <Outdated />}
           {proposal ? (
             <Verdict key={round} {...proposal} />
           ) : (

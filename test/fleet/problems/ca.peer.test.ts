@@ -38,7 +38,7 @@ if (needs(t, ...PUPPET, 'chromium')) {
   const brief = ({ problems }) => problems.map(({ kind, name }) => `${kind} ${name.split('.')[0]}`);
 
   t.test('certificates near expiry are listed, and the page of a host shows its certificate', async (t) => {
-    const { url, problems } = await serve(t, '--expiry-warning', '36500d');
+    const { url, problems } = await serve(t, '--expiry-warning', '36500d', '--protect', 'stray.*');
     t.strictSame(brief(await problems('--kind', 'expiring')), [
       'expiring enrolled',
       'expiring sound',
@@ -49,6 +49,8 @@ if (needs(t, ...PUPPET, 'chromium')) {
     t.match(await shows(page, 'SHA-256'), /State\s+requested.*puppetserver ca sign --certname waiting\./s);
     await page.goto(`${url}/#/hosts/${ca.named('sound')}`);
     t.match(await shows(page, 'Expiry'), /State\s+signed.*puppet-enc decommission sound\./s);
+    await page.goto(`${url}/#/hosts/${ca.named('stray')}`);
+    t.notMatch(await shows(page, 'Protected'), /cert revoke|decommission/);
   });
 
   t.test('a failing CA is reported, never taken for one with no problems', async (t) => {

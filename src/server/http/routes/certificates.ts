@@ -48,6 +48,7 @@ export function certificateRoutes(
   ca: CaClient | undefined,
   remover: Remover | undefined,
   destroyStep: DestroyStep | undefined,
+  isReserved: (certname: string) => boolean,
 ): Routes {
   return (api) => {
     api.get('/v1/certificates', list, async ({ caller, query }) => {
@@ -58,7 +59,12 @@ export function certificateRoutes(
 
     api.get('/v1/certificates/:certname', show, async ({ params }) => {
       const status = await findAtCa(params.certname, (certname) => configured(ca).status(certname));
-      return { ...listingOf(status), public_key: await configured(ca).publicKey(status) };
+      const isProtected = status.isAdministrator || isReserved(status.certname.toLowerCase());
+      return {
+        ...listingOf(status),
+        public_key: await configured(ca).publicKey(status),
+        ...(isProtected && { protected: true }),
+      };
     });
 
     api.delete('/v1/certificates/:certname', remove, (request) =>
