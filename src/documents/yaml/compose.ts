@@ -39,12 +39,13 @@ export class Composer {
     private readonly report: Report,
   ) {}
 
-  compose(events: readonly Event[]): YamlNode {
+  /** ASCII text has no look-alike characters, so it is not searched for them. */
+  compose(events: readonly Event[], isAscii: boolean): YamlNode {
     const [document] = events;
     if (document?.type !== EVENT_ID.DOCUMENT) return { value: null, at: 0, text: '' };
     this.#events = events;
     this.#directives = document.directives;
-    this.#isAscii = !/[^\0-\x7f]/.test(this.report.source);
+    this.#isAscii = isAscii;
     return this.#node(0, 'value');
   }
 

@@ -45,7 +45,7 @@ export function readNodes(bytes: Uint8Array, report: Report, limits: YamlLimits 
       const remark = { message: `the text is not UTF-8, and was read as ${guessed}`, mend: 'save it as UTF-8' };
       report.warn(remark, Math.max(0, report.source.search(/\P{ASCII}/u)));
     }
-    return composer.compose(events);
+    return composer.compose(events, !guessed && text.length === bytes.length);
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     report.error(error.remark, error.at, composer.path.slice(0, 8));

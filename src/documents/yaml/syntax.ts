@@ -34,12 +34,13 @@ const FAULTS: readonly (readonly [RegExp, string, string])[] = [
 /** The events of the first document. Their offsets refer to `report.source`, which this sets. */
 export function parseFirstDocument(text: string, limits: YamlLimits, report: Report): Event[] {
   // A heredoc indents its "---" with everything else, and DOS editors end a file with Ctrl-Z.
-  const tidy = text.replace(/\r\n?/g, '\n').replace(/^((?:[ \t]*(?:#.*)?\n)*) +---[ \t]*(?=\n)/, '$1');
+  const unix = text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text;
+  const tidy = !unix.includes(' ---') ? unix : unix.replace(/^((?:[ \t]*(?:#.*)?\n)*) +---[ \t]*(?=\n)/, '$1');
   const whole = tidy.endsWith('\x1a') ? tidy.slice(0, -1) : tidy;
   const end = endOfFirstDocument(whole);
   report.source = whole.slice(0, end);
   const events = parseOrBlame(limits, report);
-  if (/^(?!(?:---|\.\.\.)[ \t]*(?:#|$))[ \t]*[^\s#]/m.test(whole.slice(end))) {
+  if (end < whole.length && /^(?!(?:---|\.\.\.)[ \t]*(?:#|$))[ \t]*[^\s#]/m.test(whole.slice(end))) {
     const marker = report.source.length;
     report.source += whole.slice(end);
     const remark = {
