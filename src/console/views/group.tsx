@@ -49,11 +49,11 @@ export function Group({ name, query }: { name: string } & Pick<Route, 'query'>):
                   <Commands actions={actionsFor(name, ['getGroup', 'setGroup', 'deleteGroup'])} />
                 </Card>
               </div>
-              <Card title="Members" aside="Stored hosts in this group or below it">
+              <Card title="Members" aside="Hosts in this group or below it">
                 <HostTable
                   filters={{ group: name }}
                   page={numberIn(query.page) ?? 1}
-                  empty={<p class="muted">No stored host is in this group.</p>}
+                  empty={<p class="muted">No host is in this group.</p>}
                   link={(page) => linkTo(`groups/${encodeURIComponent(name)}`, { page })}
                 />
               </Card>
