@@ -81,7 +81,7 @@ async function list(
   if (given.json) {
     terminal.stdout.write(`${renderJson({ entries, more: next !== undefined, kept_since, unrecorded })}\n`);
   } else if (next !== undefined) {
-    note(`The newest ${count} are shown. For more, use --limit or --since.`);
+    note('There are older entries. To see them, raise --limit or give --since.');
   } else if (since === undefined || Date.parse(since) < Date.parse(kept_since)) {
     note(`${count === 0 ? 'No changes. ' : ''}The history begins at ${kept_since}.`);
   } else if (count === 0) {

@@ -44,7 +44,7 @@ async function changesFoundBy(
 /** A batch ends before a document's second change, which can only be judged once the first is in the index. */
 function nextBatch(
   items: readonly Waiting[],
-  { index }: HistoryFile,
+  { index, header }: HistoryFile,
   completeAt: number,
 ): { records: NewRecord[]; taken: number } {
   const records: NewRecord[] = [];
@@ -54,7 +54,7 @@ function nextBatch(
   for (const item of items) {
     if ('census' in item || taken === MAX_BATCH || size > PIECE_BYTES) break;
     if ('gap' in item) {
-      records.push({ ...item, from: Math.min(item.from ?? completeAt, item.time) });
+      records.push({ ...item, from: Math.max(header.since, Math.min(item.from ?? completeAt, item.time)) });
     } else {
       const { folder, name, time, caller } = item;
       if (keys.has(`${folder}/${name}`)) break;

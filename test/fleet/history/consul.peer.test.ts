@@ -25,8 +25,8 @@ if (needs(t, 'consul', 'prlimit')) {
       env: { ...consul.env, CONSUL_HTTP_ADDR: proxy.url, PUPPET_ENC_ADMIN_TOKEN: 'an-admin-token'.repeat(3), ...env },
     });
   };
-  /** What has been recorded since a mark. A busy machine can make Consul seem to fail, which adds a gap. */
   const changesSince = async (since) => (await history.list({ since, limit: 1000 })).filter((one) => one !== 'gap');
+  const limitFileSize = (bytes) => mustRun('prlimit', ['--pid', String(service.pid), `--fsize=${bytes}:`]);
   await start();
 
   t.test('direct writes are recorded unasked, and survive kill -9', async (t) => {
@@ -74,7 +74,6 @@ if (needs(t, 'consul', 'prlimit')) {
 
   t.test('on a full disk lookups go on, and what waited is recorded once there is room', async (t) => {
     const since = await history.mark();
-    const limitFileSize = (bytes) => mustRun('prlimit', ['--pid', String(service.pid), `--fsize=${bytes}:`]);
     await limitFileSize(statSync(historyFiles(stateDir)[0]).size + 20);
     for (const name of ['one', 'two'])
       await service.request('/v1/hosts/h4', { method: 'PUT', body: `classes: [${name}]` });
@@ -89,6 +88,19 @@ if (needs(t, 'consul', 'prlimit')) {
     await limitFileSize('unlimited');
     t.strictSame(await changesSince(since), Array(2).fill('updated host/h4 by admin'));
     await untilMetric(service, 'puppet_enc_history_failing', 0);
+  });
+
+  t.test('more than may wait for room becomes a gap, which ends with the documents as they are', async (t) => {
+    const since = await history.mark();
+    await limitFileSize(1);
+    const large = (n) => `classes: [v${n}] # ${'x'.repeat(500_000)}`;
+    for (let n = 0; n < 18; n++) await service.request('/v1/hosts/h4', { method: 'PUT', body: large(n) });
+    await history.page();
+    await limitFileSize('unlimited');
+    t.ok((await changesSince(since)).length < 18);
+    t.ok((await history.page({ since })).entries.some(({ reason }) => /could not be written/.test(reason)));
+    t.ok((await history.at(await history.mark())).documents['host/h4'] === large(17));
+    await service.request('/v1/hosts/h4', { method: 'PUT', body: 'classes: [small]' });
   });
 
   t.test('a host that the token may no longer see is not recorded as deleted', async (t) => {
