@@ -2,6 +2,7 @@ import { cpus, totalmem } from 'node:os';
 import { findProgram } from '../test/support/peers.js';
 import { benchFleet } from './fleet.js';
 import { benchGroups } from './groups.js';
+import { benchHistory } from './history.js';
 import { benchImport } from './import.js';
 import { watchSteal } from './load.js';
 import { benchNodeRequest } from './node-request.js';
@@ -18,6 +19,7 @@ const sections = {
     for (const size of sizes) await withScope((scope) => benchFleet(scope, report, size));
   },
   groups: (report) => withScope((scope) => benchGroups(scope, report, Math.max(...sizes))),
+  history: (report) => withScope((scope) => benchHistory(scope, report, Math.max(...sizes))),
   import: (report) => withScope((scope) => benchImport(scope, report)),
   sync: (report) => withScope((scope) => benchSync(scope, report, Math.max(...sizes))),
 };

@@ -42,7 +42,8 @@ export class PreviewAudience implements Audience {
   }
 
   check({ node, groups }: Selection): void {
-    if (!this.#visible) return;
+    // A caller that may write a host could put it in any stored group, and read the answer.
+    if (!this.#visible || (this.#pasted === undefined && this.#reader.may('write', node.name))) return;
     const today = this.#enrolledIn(node.name) ?? [];
     this.checkGroups(groups.map(({ name }) => name).filter((name) => !today.includes(name)));
   }

@@ -14,7 +14,6 @@ const site = await serveSite(t, {
   files: {
     'group/web.yaml': WEB,
     'host/web1.yaml': 'groups: [web]\n',
-    'host/web9.yaml': 'groups: [web]\n',
     'host/db1.yaml': 'classes: [db]\n',
   },
   args: ['--state-dir', scratch(t)],
@@ -59,7 +58,7 @@ t.test('revert plans first, and then writes the old bytes, audited', async (t) =
   t.equal((await history.list()).at(-1), 'updated group/web by admin');
 });
 
-t.test('a limited caller brings back its own deleted host', async (t) => {
+t.test('a limited caller brings back its own deleted host, though it was the last in its group', async (t) => {
   await site.delete('hosts/web1');
   const reverted = await enc(['revert', 'host/web1', '--to', start, '--apply'], { PUPPET_ENC_TOKEN: 'webs' });
   t.equal(reverted.status, 0, reverted.stderr);
@@ -90,7 +89,7 @@ t.test('a revert of the fleet deletes what is newer, and never guesses at a purg
 t.test('a time before the history is refused, as is a past state that was cut short', async (t) => {
   t.match(await enc(['revert', '--to', '2001-01-01', '--apply']), { status: 2, stderr: /the history begins at/ });
   const { bytes } = await site.get(`history/state?at=${await history.mark()}`);
-  t.equal(decodePast(bytes, 'here').documents.length, 4);
+  t.equal(decodePast(bytes, 'here').documents.length, 3);
   for (const length of [0, bytes.length - 1, bytes.lastIndexOf('\n', -2) + 1]) {
     t.throws(() => decodePast(bytes.subarray(0, length), 'here'), /did not send the whole past state/);
   }
