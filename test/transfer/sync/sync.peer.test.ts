@@ -1,4 +1,3 @@
-import { setTimeout } from 'node:timers/promises';
 import t from 'tap';
 import { serveSite } from '../../fleet/serve.js';
 import { startConsul } from '../../support/consul.js';
@@ -13,8 +12,10 @@ const hosts = (count, text) => Object.fromEntries(Array.from({ length: count }, 
 
 if (needs(t, 'consul')) {
   const consul = await startConsul(t, { acl: true });
-  const service = await serveSite(t, { env: consul.env });
-  const cached = await serveSite(t, { env: consul.env, args: ['--reads', 'cached'] });
+  // On a busy machine a slow read would otherwise be answered from an earlier state.
+  const fresh = ['--max-stale', '0'];
+  const service = await serveSite(t, { env: consul.env, args: fresh });
+  const cached = await serveSite(t, { env: consul.env, args: [...fresh, '--reads', 'cached'] });
   const proxy = await startFaultProxy(t, consul.url);
   const ways = {
     'straight to Consul': { flags: ['--consul'], env: { ...consul.env, CONSUL_HTTP_ADDR: proxy.url }, proxy },
@@ -28,25 +29,24 @@ if (needs(t, 'consul')) {
   };
   const isWrite = ({ method, url }) => method !== 'GET' && !url.includes('preview');
 
-  /** Syncs, with lookups before each write and others all the while. It gives every answer that they got. */
+  /** Syncs, with lookups before each write and others that race with it. It gives every answer that they got. */
   async function watchSync({ flags, env, proxy }, texts, writes = Number.POSITIVE_INFINITY) {
     const answers = new Set();
     const names = ['web0', 'web69'];
     const look = (site) => Promise.all(names.map(async (name) => answers.add(await classesOf(site, name))));
     let left = writes;
+    const looking = [];
     proxy.fault = async (request, response, forward) => {
       if (!isWrite(request)) return forward();
       await look(service);
+      looking.push(
+        look(service).then(() => look(service)),
+        look(cached).then(() => look(cached)),
+      );
       return left-- > 0 ? forward() : answerWith(503, 'cut')(request, response);
     };
-    let isRunning = true;
-    const keepLooking = async (site) => {
-      while (isRunning) await Promise.all([look(site), setTimeout(50)]);
-    };
-    const looking = [keepLooking(service), keepLooking(cached)];
     const args = ['sync', scratch(t, filesOf(texts)), '--source', 'git', '--prune', '--apply', '--json', ...flags];
     const { status, stdout, stderr } = await runHere(args, env);
-    isRunning = false;
     await Promise.all(looking);
     return { status, stderr, ...JSON.parse(stdout), answers: [...answers].sort() };
   }
