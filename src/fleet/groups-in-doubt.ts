@@ -13,10 +13,8 @@ export function groupsInDoubt(
 ): string[] {
   const own = patterns.filter((pattern) => matchesGlob(pattern, certname));
   const meant = set.rules
-    .candidates(certname)
-    .filter(
-      ({ rule }) => judge(rule, { name: certname }) === true && (isWithin(rule, own, certname) || covers(rule, own)),
-    )
+    .judge({ name: certname })
+    .matched.filter(({ rule }) => isWithin(rule, own, certname) || covers(rule, own))
     .flatMap(({ group }) => group.lineage.map(({ name }) => name));
   const doubtful = groups.filter((name) => !meant.includes(name));
   // puppetserver saves or sends facts only for a node that showed its certificate.

@@ -1,5 +1,5 @@
 import { decodeText } from '../base/text/decode.js';
-import type { Group, GroupSet } from '../documents/groups/group-set.js';
+import type { Group, GroupRule, GroupSet } from '../documents/groups/group-set.js';
 import { judge } from '../documents/groups/rule.js';
 import { RuleIndex } from '../documents/groups/rule-index.js';
 
@@ -11,7 +11,7 @@ export class Reach {
   /** The groups, and those below them. */
   readonly groups: ReadonlySet<string>;
   readonly #sets: readonly GroupSet[];
-  readonly #rules: readonly GroupSet['rules'][];
+  readonly #rules: readonly RuleIndex<GroupRule>[];
 
   /** The names are in lower case. */
   constructor(names: ReadonlySet<string>, sets: readonly GroupSet[]) {

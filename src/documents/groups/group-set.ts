@@ -1,10 +1,10 @@
 import { quoted } from '../../base/text/one-line.js';
 import { GROUP_NAME_RULE, isGroupName } from '../group-name.js';
 import type { Finding } from '../types.js';
+import { GroupRules } from './group-rules.js';
 import { missingGroup, place, problemOf } from './problem.js';
 import type { GroupDocument, GroupReading } from './read-group.js';
 import type { Rule } from './rule.js';
-import { RuleIndex } from './rule-index.js';
 import type { Problem } from './shapes.js';
 
 export const MAX_GROUP_DEPTH = 32;
@@ -53,7 +53,7 @@ export class GroupSet {
   readonly id = Symbol();
   /** In the order of merging: each tree from its root, with siblings by rising priority and then by name. */
   readonly groups: readonly Group[];
-  readonly rules: RuleIndex<GroupRule>;
+  readonly rules: GroupRules;
   readonly enrolls: boolean;
   /** Set when some rule cannot be read, which fails every node. */
   readonly unreadable: Problem | undefined;
@@ -79,7 +79,7 @@ export class GroupSet {
     const ruled = groups.filter(
       ({ name, document }) => typeof document.rule === 'object' && (withRules?.has(name) ?? true),
     );
-    this.rules = new RuleIndex(ruled.map((group) => ({ group, rule: this.#wholeRule(group) })));
+    this.rules = new GroupRules(ruled.map((group) => ({ group, rule: this.#wholeRule(group) })));
     this.enrolls = ruled.some(({ document }) => document.enroll);
   }
 

@@ -68,10 +68,24 @@ export function judge(rule: Rule, node: Candidate, negated = false): Verdict {
 function compare({ source, path, accepts }: Comparison, node: Candidate, negated: boolean): Verdict {
   if (source === 'name') return accepts(node.name) !== negated;
   const found = node[source];
-  if (!found || found.failure !== undefined || found.gap?.at(path)) return source;
+  if (!canTell(found, path)) return source;
   if (found.data === undefined) return false;
   const value = scalarAt(found.data, path);
   return (value !== undefined && accepts(value)) !== negated;
+}
+
+/** What a comparison finds in a node, as text. It has the same verdict for all nodes that give the same. */
+export function seenBy({ source, path }: Comparison, node: Candidate): string {
+  if (source === 'name') return node.name;
+  const found = node[source];
+  if (!canTell(found, path)) return 'unknown';
+  if (found.data === undefined) return 'nothing yet';
+  const value = scalarAt(found.data, path);
+  return `${typeof value} ${value}`;
+}
+
+function canTell(found: Found | undefined, path: readonly string[]): found is Found {
+  return found !== undefined && found.failure === undefined && !found.gap?.at(path);
 }
 
 /** All that a comparison can see at a path: a list, a map and null are as good as nothing. */

@@ -1,5 +1,6 @@
+import type { Undecided } from './group-rules.js';
 import type { Group, GroupSet } from './group-set.js';
-import { type Candidate, judge, type Source } from './rule.js';
+import type { Candidate, Source } from './rule.js';
 
 /** Which groups a node is in, as far as the sources that were asked can tell. */
 export interface Selection {
@@ -12,19 +13,14 @@ export interface Selection {
   /** Names that the host lists and no group has. */
   readonly missing: readonly string[];
   /** Groups that could change the answer, each with the sources that would tell. */
-  readonly undecided: readonly { readonly group: Group; readonly wants: Source | 'both' }[];
+  readonly undecided: readonly Undecided[];
 }
 
 /** `listed` is undefined for a name with no host key, which joins no group unless one enrolls it. */
 export function select(set: GroupSet, node: Candidate, listed: readonly string[] | undefined): Selection {
-  const matched: Group[] = [];
-  const undecided: Selection['undecided'][number][] = [];
   const skipRules = set.unreadable || (!listed && !set.enrolls);
-  for (const { group, rule } of skipRules ? [] : set.rules.candidates(node.name)) {
-    const verdict = judge(rule, node);
-    if (verdict === true) matched.push(group);
-    else if (verdict !== false) undecided.push({ group, wants: verdict });
-  }
+  const { matched: rules, undecided } = skipRules ? { matched: [], undecided: [] } : set.rules.judge(node);
+  const matched = rules.map(({ group }) => group);
   if (!listed && !matched.some(enrolls)) {
     return {
       set,

@@ -3,6 +3,7 @@ import t from 'tap';
 import { compilePattern, literalsOf } from '../../../src/documents/groups/pattern.js';
 import { readGroup } from '../../../src/documents/groups/read-group.js';
 import { describeRule, judge, NOT_YET } from '../../../src/documents/groups/rule.js';
+import { RuleIndex } from '../../../src/documents/groups/rule-index.js';
 import { found, setOf } from './site.js';
 
 const read = (text) => readGroup(Buffer.from(text));
@@ -189,8 +190,9 @@ t.test('the index never hides a rule that matches', async (t) => {
   const matches = fc.sample(fc.oneof(rule, glob, fc.array(glob, { maxLength: 3 })), { seed: 3, numRuns: 400 });
   const set = setOf(matches.map((match, at) => [`g${at}`, { match }]));
   t.equal(set.unreadable, undefined);
+  const index = new RuleIndex(set.rules.items);
   const hidden = fc.sample(names, { seed: 4, numRuns: 300 }).flatMap((name) => {
-    const offered = new Set([...set.rules.candidates(name)].map(({ group }) => group));
+    const offered = new Set(index.candidates(name).map(({ group }) => group));
     return set.groups.filter((group) => !offered.has(group) && judge(group.document.rule, { ...NODE, name }));
   });
   t.strictSame(hidden, []);
@@ -199,13 +201,50 @@ t.test('the index never hides a rule that matches', async (t) => {
 t.test('among 500 name rules, a name is offered only its own', async (t) => {
   const matchOf = (at) => (at % 2 ? `app${at}-*.example.com` : ['~', 'name', `^app${at}-\\d+\\.example\\.com$`]);
   const set = setOf(Array.from({ length: 500 }, (_, at) => [`g${at}`, { match: matchOf(at) }]));
-  const offered = (name) => [...set.rules.candidates(name)].map(({ group }) => group.name);
+  const offered = (name) => new RuleIndex(set.rules.items).candidates(name).map(({ group }) => group.name);
   t.strictSame([offered('app41-7.example.com'), offered('app42-7.example.com')], [['g41'], ['g42']]);
 });
 
 t.test('a rule can pin thousands of names', async (t) => {
   const pinned = Array.from({ length: 5000 }, (_, at) => ['=', 'name', `node${at}.example.com`]);
   const set = setOf({ pinned: { match: ['or', ...pinned] } });
-  const matches = (name) => set.rules.candidates(name).some(({ rule }) => judge(rule, { name }));
+  const matches = (name) => set.rules.judge({ name }).matched.length === 1;
   t.strictSame(['node4999.example.com', 'node5000.example.com'].map(matches), [true, false]);
+});
+
+t.test('judging all rules at once gives what each gives alone, whatever was judged before', async (t) => {
+  const leaf = fc.oneof(
+    fc.tuple(fc.constant('='), fc.constant('name'), fc.constantFrom('a1', 'b1')),
+    fc.tuple(
+      fc.constantFrom('=', '>'),
+      fc.constantFrom(['fact', 'x'], ['fact', 'y'], ['trusted', 'external', 'x']),
+      fc.constantFrom(1, 2),
+    ),
+  );
+  const negated = fc.oneof(leaf, fc.tuple(fc.constant('not'), leaf));
+  const rule = fc.oneof(negated, fc.tuple(fc.constantFrom('and', 'or'), negated, negated));
+  const value = fc.constantFrom(1, '1', 2, true, null, Number.POSITIVE_INFINITY, [1], 'unknown', undefined);
+  const data = fc.record({ x: value, y: value }).map((values) => found({ ...values, external: values }));
+  const gap = { at: (path) => path.at(-1) === 'x', why: '' };
+  const source = fc.oneof(data, fc.constantFrom(undefined, NOT_YET, { failure: 'down' }, { ...found({ y: 2 }), gap }));
+  const node = fc.record({ name: fc.constantFrom('a1', 'b1'), facts: source, certificate: source });
+  const agrees = (matches, nodes) => {
+    const { rules } = setOf(matches.map((match, at) => [`g${at}`, { match }]));
+    return nodes.every((one) => {
+      const { matched, undecided } = rules.judge(one);
+      const verdictOf = (group) =>
+        matched.some((item) => item.group === group) ||
+        (undecided.find((item) => item.group === group)?.wants ?? false);
+      return (
+        rules.items.length === matches.length &&
+        rules.items.every((item) => verdictOf(item.group) === judge(item.rule, one))
+      );
+    });
+  };
+  const property = fc.property(
+    fc.array(rule, { maxLength: 5 }),
+    fc.array(node, { minLength: 20, maxLength: 30 }),
+    agrees,
+  );
+  t.doesNotThrow(() => fc.assert(property, { seed: 21, numRuns: 200 }));
 });
