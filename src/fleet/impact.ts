@@ -50,9 +50,10 @@ export class ImpactTally {
     this.#uncertain++;
   }
 
-  judge(today: Resolution, then: Resolution): Verdict {
+  /** `counts` picks the changes that count. */
+  judge(today: Resolution, then: Resolution, counts?: (change: Change) => boolean): Verdict {
     if (isUncertain(today, then)) return 'uncertain';
-    const found = this.#compare(today, then);
+    const found = this.#compare(today, then, counts);
     return found ? (found.fails ? 'fails' : 'changes') : 'stays';
   }
 
@@ -80,10 +81,10 @@ export class ImpactTally {
     return true;
   }
 
-  #compare(today: Resolution, then: Resolution): Difference | undefined {
+  #compare(today: Resolution, then: Resolution, counts = (_change: Change): boolean => true): Difference | undefined {
     const [before, after] = [this.#served(today), this.#served(then)];
     const changes = after.classification ? differences(before.classification ?? NOTHING, after.classification) : [];
-    if (before.outcome === after.outcome && changes.length === 0) return undefined;
+    if (before.outcome === after.outcome && !changes.some(counts)) return undefined;
     const works = before.outcome === 'classified' || isUnknown(before);
     return { before, after, changes, fails: works && after.outcome !== 'classified' };
   }

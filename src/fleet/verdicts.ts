@@ -1,24 +1,26 @@
-import { resolve, type StoredHost } from '../documents/groups/resolve.js';
+import { type Resolution, resolve, type StoredHost } from '../documents/groups/resolve.js';
 import type { Selection } from '../documents/groups/selection.js';
-import type { ImpactTally, Verdict } from './impact.js';
+import type { Verdict } from './impact.js';
 
 const MAX_KEPT_CHARACTERS = 2 * 1024 * 1024;
+
+type Judge = (today: Resolution, then: Resolution) => Verdict;
 
 export type Selections = readonly [today: Selection, then: Selection];
 
 /** Hosts with one outline that are in the same groups fare alike under a change to groups, so one is merged for all. */
 export class Verdicts {
-  readonly #tally: ImpactTally;
+  readonly #judge: Judge;
   /** By outline, and then by the groups before and after. */
   readonly #known = new Map<string, Map<string, Verdict>>();
   #characters = 0;
 
-  constructor(tally: ImpactTally) {
-    this.#tally = tally;
+  constructor(judge: Judge) {
+    this.#judge = judge;
   }
 
   of(host: StoredHost | undefined, outline: string | undefined, selections: Selections): Verdict {
-    const judge = (): Verdict => this.#tally.judge(resolve(host, selections[0]), resolve(host, selections[1]));
+    const judge = (): Verdict => this.#judge(resolve(host, selections[0]), resolve(host, selections[1]));
     const isPlain = selections.every(({ missing, undecided }) => missing.length + undecided.length === 0);
     if (outline === undefined || !isPlain) return judge();
     const groups = selections.map((selection) => selection.groups.map(({ rank }) => rank).join()).join(' ');

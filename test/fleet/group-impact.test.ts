@@ -33,12 +33,17 @@ const content = {
 };
 const rule = fc.constantFrom('a*', '*1', ['=', ['fact', 'digit'], '2']);
 const documentOf = (fields) => fc.record({ ...content, ...fields }, { requiredKeys: ['classes'] });
-const group = documentOf({
+const placing = { parent: fc.constantFrom('g1', 'g2'), match: rule, priority: fc.integer({ min: 0, max: 9 }) };
+const fullGroup = documentOf({
   parameters: fc.oneof({ weight: 9, arbitrary: values }, fc.constant({ puppet_enc_data: 1 })),
-  parent: fc.constantFrom('g1', 'g2'),
-  match: rule,
-  priority: fc.integer({ min: 0, max: 9 }),
+  ...placing,
 });
+/** Such a group often has nothing in common with the changed ones, and still decides the order of classes. */
+const classes = fc.shuffledSubarray(['one', 'two', 'three', 'four'], { maxLength: 2 });
+const group = fc.oneof(
+  { weight: 3, arbitrary: fullGroup },
+  { weight: 2, arbitrary: fc.record({ classes, ...placing }, { requiredKeys: ['classes'] }) },
+);
 const host = documentOf({ groups: fc.subarray(GROUPS) });
 /** Hosts often share an outline, as real ones do. */
 const fleetOf = (hosts, copied) =>

@@ -50,6 +50,10 @@ export function differences(before: Classification, after: Classification): Chan
   return changes;
 }
 
+export function isOrderOfClasses({ path }: Change): boolean {
+  return path.length === 1 && path[0] === 'classes';
+}
+
 function keysOf(one: Values, other: Values): Set<string> {
   return new Set([...one.keys(), ...other.keys()]);
 }
