@@ -1,10 +1,5 @@
-import { setImmediate } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
-import type { Logger } from 'pino';
 import { Coalescer } from '../base/async/coalescer.js';
-import { pause } from '../base/async/pause.js';
-import { eachInSlices } from '../base/async/slices.js';
-import { messageOf } from '../base/failure.js';
 import type { Pieces } from '../documents/answer-pieces.js';
 import { unreachableHost } from '../documents/groups/naming.js';
 import { place, problemOf } from '../documents/groups/problem.js';
@@ -13,13 +8,6 @@ import type { DocumentsView } from './documents-view.js';
 import type { HostRecord, Recorder, Subject } from './records.js';
 import type { Recall, Sources } from './sources/sources.js';
 
-const WARM_EVERY_MS = 50;
-/** Records are made ahead in batches. After one, each lookup that came meanwhile buys a rest, up to a limit. */
-const WARM_BATCH = 16;
-const REST_MS_EACH = 10;
-const MAX_REST_MS = 500;
-/** Making this many records gets their code compiled, without which the first lookups take several times as long. */
-const FIRST_RECORDS = 1000;
 /** Once looking at every facts file takes this long, lists do it only now and then. Lookups always do. */
 const SLOW_WALK_MS = 100;
 const FACTS_REST_MS = 30_000;
@@ -35,6 +23,8 @@ export interface Answered {
 
 /** One record for each stored host, and for each node that a group has enrolled. */
 export class FleetIndex {
+  /** Grows with each lookup, so that other work can give way to them. */
+  lookups = 0;
   readonly #documents: Documents;
   readonly #view: DocumentsView;
   readonly #recorder: Recorder;
@@ -49,9 +39,7 @@ export class FleetIndex {
   /** The stored names in order. They are sorted once the hosts have loaded, and kept so from then on. */
   #sorted: string[] | undefined;
   readonly #walks = new Coalescer(() => this.#walk());
-  #changed = new Set<string>();
   #factsDueAt = 0;
-  #lookups = 0;
   /** Counts the records that have been replaced or dropped. */
   #changes = 0;
   #lastWalk: { readonly state: readonly unknown[]; readonly records: readonly HostRecord[] } | undefined;
@@ -66,7 +54,7 @@ export class FleetIndex {
 
   /** A node's record and answer, if they can be reused with no waiting. */
   reuse(subject: Subject): Answered | undefined {
-    this.#lookups++;
+    this.lookups++;
     const record = this.#recordOf(subject);
     if (!record || record.certificate !== undefined || !this.#recorder.holds(record, subject)) return undefined;
     if (record.facts !== undefined && record.facts !== this.#sources.facts.versionOf(record.certname)) return undefined;
@@ -114,57 +102,15 @@ export class FleetIndex {
     return count;
   }
 
-  /** Makes records ahead of the lookups that need them. Most wait for the mirror's first load, so as not to slow that. */
-  async keepWarm(signal: AbortSignal, log: Logger): Promise<void> {
-    const documents = this.#documents;
-    const report = (error: unknown): void => {
-      if (!signal.aborted) log.error(`the fleet index failed: ${messageOf(error)}`);
-    };
-    let isCompiled = false;
-    for (let warmed: symbol | undefined; !signal.aborted; await pause(WARM_EVERY_MS, signal)) {
-      // Linking a few hundred groups takes long enough to be worth doing while the hosts are still loading.
-      const { id } = this.#view.groups();
-      if (!documents.groups.complete) continue;
-      if (!documents.hosts.complete) {
-        if (isCompiled || documents.hosts.size < FIRST_RECORDS) continue;
-        isCompiled = true;
-        await this.#warmFirst(signal).catch(report);
-        continue;
-      }
-      const names = [...(warmed === id ? this.#changed : this.#names())];
-      warmed = id;
-      this.#changed = new Set();
-      await this.#warm(names, signal).catch(report);
-    }
+  /** Brings a stored host's record up to date with the documents. False when that would take waiting for the CA. */
+  prepare(name: string, recall: Recall): boolean {
+    return this.#visit(name, recall, false) !== undefined;
   }
 
-  async #warmFirst(signal: AbortSignal): Promise<void> {
-    const names = Array.from(this.#documents.hosts.values(), ({ name }) => name).slice(0, FIRST_RECORDS);
-    await eachInSlices(
-      names,
-      (name) => signal.aborted || this.#visit(name, this.#sources.known(name.toLowerCase()), false),
-      {
-        sliceMs: 50,
-        restMs: 0,
-      },
-    );
-  }
-
-  /** A lookup makes the record that it needs, so this work gives way to lookups. */
-  async #warm(names: readonly string[], signal: AbortSignal): Promise<void> {
-    const needCertificates: string[] = [];
-    for (let from = 0; from < names.length && !signal.aborted; from += WARM_BATCH) {
-      for (const name of names.slice(from, from + WARM_BATCH)) {
-        if (!this.#visit(name, this.#sources.remembered(name.toLowerCase()), false)) needCertificates.push(name);
-      }
-      await setImmediate();
-      const lookups = this.#lookups;
-      this.#lookups = 0;
-      if (lookups > 0) await pause(Math.min(MAX_REST_MS, lookups * REST_MS_EACH), signal);
-      // Lookups at a modest rate leave room for this work, so those during the rest buy no more of it.
-      if (this.#lookups < MAX_REST_MS / 2) this.#lookups = 0;
-    }
-    await this.#sources.walk(needCertificates, (name, recall) => this.#visit(name, recall, false), { signal });
+  /** The stored names in order. Call it only once the hosts have loaded. */
+  names(): readonly string[] {
+    this.#sorted ??= Array.from(this.#documents.hosts.values(), ({ name }) => name).sort();
+    return this.#sorted;
   }
 
   async #walk(): Promise<readonly HostRecord[]> {
@@ -175,7 +121,7 @@ export class FleetIndex {
     if (!checkFacts && last?.state.every((part, at) => part === state[at])) return last.records;
     const records: HostRecord[] = [];
     let inOrder = true;
-    await this.#sources.walk([...this.#names()], (name, recall) => {
+    await this.#sources.walk([...this.names()], (name, recall) => {
       const record = this.#visit(name, recall, checkFacts);
       if (typeof record === 'object') records.push(record);
       inOrder &&= record !== undefined;
@@ -203,7 +149,6 @@ export class FleetIndex {
     const unreachable = { outcome: 'invalid', problem, summary: { classes: [], groups: [], listed: [] } } as const;
     const blank = {
       outline: undefined,
-
       facts: undefined,
       certificate: undefined,
       warnings: 0,
@@ -214,11 +159,6 @@ export class FleetIndex {
     this.#forget(name);
     this.#records.set(name, record);
     return { ...record, host };
-  }
-
-  #names(): readonly string[] {
-    this.#sorted ??= Array.from(this.#documents.hosts.values(), ({ name }) => name).sort();
-    return this.#sorted;
   }
 
   #recordOf({ certname, host }: Subject): HostRecord | undefined {
@@ -266,7 +206,6 @@ export class FleetIndex {
     const { hosts } = this.#documents;
     this.#forget(name);
     this.#keyless.delete(name);
-    if (hosts.complete) this.#changed.add(name);
     if (!this.#sorted) return;
     const at = firstNotBefore(this.#sorted, name);
     const known = this.#sorted[at] === name;

@@ -11,17 +11,18 @@ import { Facts } from '../classifier/sources/facts.js';
 import { LastSent } from '../classifier/sources/last-sent.js';
 import { Sources } from '../classifier/sources/sources.js';
 import { Trusted } from '../classifier/sources/trusted.js';
+import { keepWarm } from '../classifier/warm-up.js';
 import { CodeChecker, type Timings } from '../fleet/code-check/code-checker.js';
 import { codeCheckSettings, openCodeServer } from '../fleet/code-check/settings.js';
 import { Reviewer } from '../fleet/review.js';
 import { Writer } from '../fleet/writer.js';
 import type { CertificatesPart } from './certificates-part.js';
 import { documentRoutes } from './http/routes/documents.js';
-import { encRoutes } from './http/routes/enc.js';
+import { encRoutes, type Lookups } from './http/routes/enc.js';
 import { explainRoutes } from './http/routes/explain.js';
 import { listRoutes } from './http/routes/lists.js';
 import { addGauge } from './metrics/gauge.js';
-import { type LookupObserver, observeLookups } from './metrics/lookups.js';
+import { observeLookups } from './metrics/lookups.js';
 import type { Core, Part } from './part.js';
 
 const CODE_TIMINGS: Timings = { keepMs: 30_000, recheckMs: 500, waitMs: 5000 };
@@ -41,7 +42,7 @@ export interface ClassificationPart extends Part {
   readonly fleet: Fleet;
   readonly reviewer: Reviewer;
   readonly writer: Writer;
-  readonly observe: LookupObserver;
+  readonly lookups: Lookups;
 }
 
 export async function classificationPart(
@@ -87,9 +88,9 @@ export async function classificationPart(
     'The size of what is kept of the facts and trusted data that nodes sent',
     () => sent.bytes,
   );
-  const observe = observeLookups(metrics, log);
+  const lookups: Lookups = { classifier, fleet, observe: observeLookups(metrics, log), handedOver: new WeakMap() };
   const routes = [
-    encRoutes(classifier, fleet, observe),
+    encRoutes(lookups),
     explainRoutes(classifier, fleet),
     listRoutes(fleet),
     documentRoutes('host', fleet, reviewer, writer),
@@ -97,13 +98,13 @@ export async function classificationPart(
   ];
   const stopping = new AbortController();
   // Not awaited at a stop, which a silent CA would otherwise hold up.
-  void index.keepWarm(stopping.signal, log);
+  void keepWarm(fleet, stopping.signal, log);
   return {
     classifier,
     fleet,
     reviewer,
     writer,
-    observe,
+    lookups,
     routes: (api) => {
       for (const add of routes) add(api);
     },

@@ -1,4 +1,3 @@
-import type { RequestListener } from 'node:http';
 import type { Logger } from 'pino';
 import { collectDefaultMetrics, Registry } from 'prom-client';
 import { Failure, messageOf } from '../base/failure.js';
@@ -63,14 +62,7 @@ export async function startService(settings: ServeSettings, env: Environment, lo
       gate,
       parts.flatMap((part) => part.routes ?? []),
     );
-    const answerFast = fastPath(
-      gate,
-      classification.classifier,
-      classification.fleet.sources.facts,
-      classification.observe,
-    );
-    const handle: RequestListener = (request, response) =>
-      answerFast(request, response) || api.routing(request, response);
+    const handle = fastPath(gate, classification.lookups, api.routing);
     const options = { secure, socketGroup: settings.socketGroup };
     for (const address of settings.listen) listeners.push(await listen(address, handle, options));
     return { core, urls: listeners.map(({ url }) => url), reload: () => reload(parts, log), stop };

@@ -47,6 +47,10 @@ for (const guarded of [false, true]) {
       const classified = 'puppet_enc_lookups_total{outcome="classified"}';
       t.equal(await metric(cached, classified), await metric(consistent, classified));
       t.same(await replies(cached), expected, 'and again, once every answer is rendered');
+      // A name with capitals is always left to the route.
+      const of = (name) =>
+        expected.filter(({ path }) => path.endsWith(`/${name}`)).map(({ path: _, ...reply }) => reply);
+      t.same(of('web1'), of('WEB1'), "and the route's");
 
       writeFiles(site, { 'host/web1.yaml': 'classes: [edited]\n' });
       const edited = async () => (await cached.request('/v1/enc/web1', { token: 'web-token' })).text.includes('edited');

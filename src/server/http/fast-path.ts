@@ -1,32 +1,33 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
 import type { Gate } from '../../access/caller.js';
 import { isCertname } from '../../base/text/certname.js';
-import type { Classifier } from '../../classifier/classifier.js';
-import type { Facts } from '../../classifier/sources/facts.js';
-import type { LookupObserver } from '../metrics/lookups.js';
+import type { Lookup } from '../../classifier/classifier.js';
 import { prefersJson } from './accept.js';
 import { whyFactsAreForeign } from './asker.js';
 import { mayRead } from './guard.js';
-import { MEDIA_TYPES } from './routes/enc.js';
+import { type Lookups, MEDIA_TYPES } from './routes/enc.js';
 
 const PATH = '/v1/enc/';
 
-/** Answers a request and returns true, or leaves it untouched. */
-export type FastPath = (request: IncomingMessage, response: ServerResponse) => boolean;
-
 /**
- * Sends an answer that is ready in memory without entering Fastify. docs/performance.md has what that gains.
- * It never refuses: anything but an allowed, cached, YAML answer is left to the route.
+ * Sends an ordinary answer without entering Fastify. docs/performance.md has what that gains.
+ * It never refuses: anything but an allowed, current, YAML answer for a stored host goes on to `route`.
  */
-export function fastPath(gate: Gate, classifier: Classifier, facts: Facts, observe: LookupObserver): FastPath {
-  return (request, response) => {
-    if (request.method !== 'GET' || !request.url?.startsWith(PATH)) return false;
-    const began = performance.now();
-    const certname = request.url.slice(PATH.length);
-    if (!isCertname(certname) || certname !== certname.toLowerCase()) return false;
-    const lookup = classifier.cached(certname);
-    if (!lookup || prefersJson(request.headers.accept) || !mayRead(gate, request, certname)) return false;
-    if (lookup.usedFacts && whyFactsAreForeign(facts, request, certname)) return false;
+export function fastPath(gate: Gate, lookups: Lookups, route: RequestListener): RequestListener {
+  const { classifier, fleet, observe, handedOver } = lookups;
+  const send = (
+    request: IncomingMessage,
+    response: ServerResponse,
+    certname: string,
+    lookup: Lookup,
+    began: number,
+  ): void => {
+    const isForeign = lookup.usedFacts && whyFactsAreForeign(fleet.sources.facts, request, certname);
+    if (lookup.outcome !== 'classified' || lookup.stale || lookup.enrolledIn || isForeign) {
+      handedOver.set(request, { lookup, began });
+      route(request, response);
+      return;
+    }
     observe(certname, lookup, performance.now() - began);
     response.writeHead(200, {
       'cache-control': 'no-store',
@@ -36,6 +37,22 @@ export function fastPath(gate: Gate, classifier: Classifier, facts: Facts, obser
       'content-length': String(Buffer.byteLength(lookup.answer)),
     });
     response.end(lookup.answer);
-    return true;
   };
+  return (request, response) => {
+    const began = performance.now();
+    const certname = certnameAskedBy(request);
+    if (certname === undefined || !mayRead(gate, request, certname)) return route(request, response);
+    const ready = classifier.cached(certname);
+    if (ready) return send(request, response, certname, ready, began);
+    classifier.classify(certname, 'yaml').then(
+      (lookup) => send(request, response, certname, lookup, began),
+      () => route(request, response),
+    );
+  };
+}
+
+function certnameAskedBy({ method, url, headers }: IncomingMessage): string | undefined {
+  if (method !== 'GET' || !url?.startsWith(PATH) || prefersJson(headers.accept)) return undefined;
+  const certname = url.slice(PATH.length);
+  return isCertname(certname) && certname === certname.toLowerCase() ? certname : undefined;
 }

@@ -1,3 +1,4 @@
+import type { IncomingMessage } from 'node:http';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import Type from 'typebox';
 import { Failure } from '../../../base/failure.js';
@@ -57,7 +58,16 @@ const sentBody = {
   types: ['application/json'],
 };
 
-export function encRoutes(classifier: Classifier, fleet: Fleet, observe: LookupObserver): Routes {
+/** What these routes share with the fast path. */
+export interface Lookups {
+  readonly classifier: Classifier;
+  readonly fleet: Fleet;
+  readonly observe: LookupObserver;
+  /** The lookups that the fast path has made and left for the route to answer, so that none is made twice. */
+  readonly handedOver: WeakMap<IncomingMessage, { readonly lookup: Lookup; readonly began: number }>;
+}
+
+export function encRoutes({ classifier, fleet, observe, handedOver }: Lookups): Routes {
   const send = (reply: FastifyReply, certname: string, lookup: Lookup, began: number): string | Buffer => {
     if (lookup.enrolledIn?.length) fleet.keyless.add(certname);
     observe(certname, lookup, performance.now() - began);
@@ -69,9 +79,9 @@ export function encRoutes(classifier: Classifier, fleet: Fleet, observe: LookupO
   return (api) => {
     const config = { access: { needs: ['classify'], on: 'certname' } } as const;
     api.get('/v1/enc/:certname', { config, schema }, async (request, reply) => {
-      const began = performance.now();
+      const { lookup, began = performance.now() } = handedOver.get(request.raw) ?? {};
       const certname = parseCertname(request.params.certname);
-      const found = await classifier.classify(certname, formatOf(request));
+      const found = lookup ?? (await classifier.classify(certname, formatOf(request)));
       if (found.enrolledIn) await checkEnrolledAccess(fleet, request.caller, 'classify', certname, found.enrolledIn);
       const foreign = found.usedFacts && whyFactsAreForeign(fleet.sources.facts, request.raw, certname);
       return send(reply, certname, foreign ? { outcome: 'unavailable', reason: foreign } : found, began);
