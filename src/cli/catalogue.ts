@@ -9,6 +9,10 @@ export interface Listing {
 
 /** Only the command that runs is loaded, which keeps `classify` quick to start. */
 export const CATALOGUE: Readonly<Record<string, Listing>> = {
+  setup: {
+    summary: 'Set up the puppetserver on this machine, or undo that',
+    load: () => import('./commands/setup.js'),
+  },
   serve: { summary: 'Run the service', load: () => import('./commands/serve.js') },
   'install-shim': {
     summary: 'Install the executables that puppetserver runs, and print its settings',

@@ -4,12 +4,13 @@ import type { Caller } from '../../access/caller.js';
 import { RIGHTS } from '../../access/grants.js';
 import { readTokenFile } from '../../base/files/read-setting-file.js';
 import { quoted } from '../../base/text/one-line.js';
+import { INSTALLED } from '../setup/paths.js';
 import { MARK } from '../shim/wrappers.js';
 import type { PuppetConf } from './puppet-conf.js';
 import { runAs } from './run-as.js';
 import { fail, ok, skip, type Verdict, type Verdicts, warn } from './verdict.js';
 
-const INSTALL = 'run `puppet-enc install-shim /usr/local/bin/enc-shim`, and use the lines that it prints';
+const INSTALL = 'run `puppet-enc setup`, or `puppet-enc install-shim PATH` and use the lines that it prints';
 /** The name that the shim is asked for when no host is stored. */
 const PROBE_NAME = 'doctor-probe.invalid';
 
@@ -53,7 +54,8 @@ export async function checkShim(
     return skip('external_nodes uses a $setting that puppet.conf does not set; write it out to have the shim checked');
   }
   if (!program.startsWith('/')) return skip('puppet.conf names no shim; fix that first');
-  if (!existsSync(program)) return fail(`${program} does not exist; run \`puppet-enc install-shim ${program}\``);
+  const reinstall = `\`puppet-enc ${program === INSTALLED.shim ? 'setup --apply' : `install-shim ${program}`}\``;
+  if (!existsSync(program)) return fail(`${program} does not exist; run ${reinstall}`);
   if (!isExecutable(program)) return fail(`${program} is not executable; run \`chmod 755 ${program}\``);
   // Another ENC script may change things when it is run, as Foreman's does.
   if (!readFileSync(program).includes(MARK)) return fail(`${program} is not puppet-enc's shim; ${INSTALL}`);
@@ -64,7 +66,7 @@ export async function checkShim(
   const reason = /^(?:enc-shim|puppet-enc): (.*)/.exec(stdout)?.[1];
   if (status === 0) return ok(`${ran} classifies ${certname}`);
   if (reason === undefined) {
-    const fix = 'let that user run it, or run `puppet-enc install-shim` again';
+    const fix = `let that user run it, or run ${reinstall}`;
     return fail(`${ran} ended with ${status} (${quoted(stderr.trim(), 200)}); ${fix}`);
   }
   if (status === 1 && certname === PROBE_NAME) return ok(`${ran} reaches the service`);

@@ -5,7 +5,7 @@ import { shellWord } from '../../base/text/shell-word.js';
 export const MARK = '`puppet-enc install-shim`';
 
 const HEADING = `#!/bin/sh
-# Written by ${MARK}. Run that again to change it, and after moving puppet-enc.`;
+# Written by ${MARK} or by setup. Run the same command again to change it, and after moving puppet-enc.`;
 
 /** The files that run `puppet-enc`. */
 export interface Launcher {

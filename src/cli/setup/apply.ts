@@ -1,0 +1,147 @@
+import { chmodSync, mkdirSync, rmSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { Failure, messageOf } from '../../base/failure.js';
+import { quoted } from '../../base/text/one-line.js';
+import { parsePuppetConf } from '../doctor/puppet-conf.js';
+import { changeFile, type FileChange, missingFolders } from './files.js';
+import { identityFiles } from './identity.js';
+import { SERVICE } from './paths.js';
+import type { Plan } from './plan.js';
+import { NOTHING_DONE, type SetupRecord, saveRecord, type Unit, withChange } from './record.js';
+import type { Survey } from './survey.js';
+import { planUndo, undo } from './undo.js';
+import { reloadPuppetserver, restartService } from './units.js';
+
+const NEW_USER = [
+  '--system',
+  '--user-group',
+  '--no-create-home',
+  '--home-dir',
+  '/nonexistent',
+  '--shell',
+  '/usr/sbin/nologin',
+];
+
+/** Carries out a plan. puppetserver is switched last, once the service has answered it, and a failure takes back this run. */
+export async function applyPlan(plan: Plan, survey: Survey, say: (line: string) => void): Promise<void> {
+  const run = new Run(plan, survey, say);
+  try {
+    await run.install();
+    await run.startService();
+    await run.switchPuppetserver();
+  } catch (error) {
+    say('That failed, so the changes of this run are being taken back.');
+    const outcome = await run.takeBack().then(
+      () => 'The changes of this run were taken back',
+      (second: unknown) =>
+        `Taking the changes back failed too (${messageOf(second)}); run \`puppet-enc setup --undo --apply\``,
+    );
+    throw new Failure(error instanceof Failure ? error.kind : 'internal', `${messageOf(error)}. ${outcome}`);
+  }
+}
+
+/** An error from puppetserver is a fault only if the lookup never came to the service, which may not know the node. */
+async function checkSwitch({ system, ca }: Survey): Promise<void> {
+  const before = await system.countLookups();
+  const error = await ca?.lookUpSelf();
+  if (error === undefined || (await system.countLookups()) > before) return;
+  throw new Failure('unavailable', `puppetserver does not reach the service, and answers ${quoted(error, 400)}`);
+}
+
+class Run {
+  readonly #plan: Plan;
+  readonly #survey: Survey;
+  readonly #say: (line: string) => void;
+  /** What all runs have done, and what this one has. */
+  #all: SetupRecord;
+  #own: SetupRecord = NOTHING_DONE;
+
+  constructor(plan: Plan, survey: Survey, say: (line: string) => void) {
+    this.#plan = plan;
+    this.#survey = survey;
+    this.#say = say;
+    this.#all = { ...(plan.record ?? NOTHING_DONE), keepsAutosign: plan.keepsAutosign, stale: [...plan.restarts] };
+  }
+
+  async install(): Promise<void> {
+    const { system, ca } = this.#survey;
+    const { makesUser, dataFolders, files, issuesCertificate, needed } = this.#plan;
+    await this.#makeFolder(system.paths.folder);
+    if (makesUser) {
+      await this.#record((record) => ({ ...record, madeUser: true }));
+      await system.run('useradd', [...NEW_USER, SERVICE]);
+    }
+    for (const folder of dataFolders) {
+      await this.#makeFolder(folder, 0o700);
+      await system.run('chown', ['-hR', `${SERVICE}:${SERVICE}`, folder]);
+    }
+    for (const change of files) await this.#change(change);
+    if (ca && issuesCertificate) {
+      await this.#record((record) => ({ ...record, madeCertificate: true }));
+      for (const change of identityFiles(system.paths, await ca.issue())) await this.#change(change);
+    }
+    for (const path of needed) {
+      if (await system.mayRead(SERVICE, path)) continue;
+      throw new Failure('usage', `the user ${SERVICE} cannot read ${path}; allow that, or put it where that user can`);
+    }
+  }
+
+  async startService(): Promise<void> {
+    const { system, site } = this.#survey;
+    if (!system.hasSystemd) return;
+    await this.#restart(SERVICE, () => restartService(system));
+    const trial = `user = ${site.settings.user}\nexternal_nodes = ${this.#plan.command}`;
+    const fault = await system.shimFault(parsePuppetConf(site.puppetConf.path, trial));
+    if (fault) throw new Failure('unavailable', fault);
+  }
+
+  async switchPuppetserver(): Promise<void> {
+    const { system } = this.#survey;
+    for (const change of this.#plan.switches) await this.#change(change);
+    if (system.hasSystemd)
+      await this.#restart('puppetserver', () => reloadPuppetserver(system).then(() => checkSwitch(this.#survey)));
+    await this.#record((record) => ({ ...record, stale: [] }));
+  }
+
+  async takeBack(): Promise<void> {
+    const { system, ca } = this.#survey;
+    const { record } = this.#plan;
+    const forget = async (): Promise<void> =>
+      record ? saveRecord(system.paths.record, record) : rmSync(system.paths.record, { force: true });
+    const removeCertificate = async (): Promise<void> => ca?.remove();
+    for (const line of await undo(planUndo(this.#own, system), { system, removeCertificate, forget })) this.#say(line);
+  }
+
+  async #restart(unit: Unit, restart: () => Promise<void>): Promise<void> {
+    if (!this.#plan.restarts.includes(unit)) return;
+    this.#say(unit === SERVICE ? 'Starting the service.' : 'Reloading puppetserver, which can take a minute.');
+    this.#own = { ...this.#own, stale: [...this.#own.stale, unit] };
+    await restart();
+  }
+
+  async #change(change: FileChange): Promise<void> {
+    await this.#makeFolder(dirname(change.path));
+    const earlier = this.#own;
+    await this.#record((record) => withChange(record, change));
+    await changeFile(this.#survey.system, change).catch((error: unknown) => {
+      // The file is as someone else left it, and so is not this run's to put back.
+      this.#own = earlier;
+      throw error;
+    });
+  }
+
+  /** puppetserver and the service run as other users, so a strict umask must not close the folders on the way. */
+  async #makeFolder(path: string, mode = 0o755): Promise<void> {
+    for (const folder of missingFolders(path)) {
+      mkdirSync(folder);
+      chmodSync(folder, folder === path ? mode : 0o755);
+      await this.#record((record) => ({ ...record, folders: [...record.folders, folder] }));
+    }
+  }
+
+  async #record(update: (record: SetupRecord) => SetupRecord): Promise<void> {
+    this.#own = update(this.#own);
+    this.#all = update(this.#all);
+    await saveRecord(this.#survey.system.paths.record, this.#all);
+  }
+}
