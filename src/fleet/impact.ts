@@ -110,5 +110,9 @@ function isUnknown({ problem }: Resolution): boolean {
 
 /** Without a node's facts, only a change that fails it whatever they are can be told. */
 function isUncertain(today: Resolution, then: Resolution): boolean {
-  return isUnknown(then) || (isUnknown(today) && then.outcome === 'classified');
+  return isUnknown(then) || (isUnknown(today) && then.outcome === 'classified') || [today, then].every(isUndecided);
+}
+
+function isUndecided({ problem }: Resolution): boolean {
+  return problem?.kind === 'source' && problem.findings.some(({ path }) => path === 'match');
 }

@@ -38,6 +38,8 @@ const rowOf = async (name) => (await get(`hosts?name=${name}`)).hosts[0];
 
 await t.test('a service that has just started says that facts are unknown, and how they come', async (t) => {
   t.match((await rowOf('web1')).problem.reason, /facts of web1.*unknown.*--facts-dir.*node terminus/);
+  const { impact } = await get('preview/groups/debian', { method: 'POST', body: `${DEBIAN}\nparameters: {a: 1}` });
+  t.strictSame(impact, { changed: 0, failing: 0, uncertain: 2, hosts: [] });
 });
 
 await t.test('each lookup is decided by the facts that it brings, and by no others', async (t) => {
