@@ -4,6 +4,9 @@ import { LRUCache } from 'lru-cache';
 const MAX_BYTES = 16 * 1024 * 1024;
 const OVERHEAD_BYTES = 100;
 
+/** The name that `doctor` asks for when no host is stored. It is no node, though a group may enroll it. */
+export const PROBE_NAME = 'doctor-probe.invalid';
+
 /** The names with no host key that this service has found in a group, in a lookup that its caller was allowed. */
 export class KeylessNodes {
   readonly #names = new LRUCache<string, true>({
@@ -12,7 +15,7 @@ export class KeylessNodes {
   });
 
   add(certname: string): void {
-    this.#names.set(certname, true);
+    if (certname !== PROBE_NAME) this.#names.set(certname, true);
   }
 
   forget(certname: string): void {

@@ -11,12 +11,14 @@ import type { Store } from '../../store/store.js';
 import { checkCa, checkCodeServer } from './ca.js';
 import { checkExpiry } from './expiry.js';
 import { checkFacts } from './facts.js';
+import type { Asked } from './lookup.js';
 import { checkMachines } from './machines.js';
 import { checkPuppetConf, checkShim, checkShimRights } from './puppet.js';
 import { findPuppetConf, PUPPET_CONF_PATHS, type PuppetConf, readPuppetConf } from './puppet-conf.js';
 import { checkService, type Running } from './service.js';
 import type { DoctorSettings } from './settings.js';
 import { checkDocuments, checkReadable, checkWriteRight } from './store.js';
+import { checkTerminus, usesTerminus } from './terminus.js';
 import { fail, ok, skip, type Verdict, type Verdicts, warn } from './verdict.js';
 
 export interface Result extends Verdict {
@@ -47,6 +49,7 @@ export class Doctor {
       service: () => this.#checkService(),
       'puppet.conf': () => this.#checkPuppetConf(),
       shim: () => this.#checkShim(),
+      terminus: () => this.#checkTerminus(),
       facts: () => this.#checkFacts(),
       ca: () => this.#checkCa(),
       machines: () => checkMachines(this.#readable, this.#running.hasCa ?? this.#settings.caUrl !== undefined),
@@ -101,13 +104,24 @@ export class Doctor {
 
   async *#checkShim(): Verdicts {
     if (!this.#conf) return yield skip('no puppet.conf was read; fix that first');
-    const stored = (await this.#readable?.names('host'))?.find(isCertname)?.toLowerCase();
-    yield await checkShim(this.#conf, this.#settings.node, stored);
+    if (usesTerminus(this.#conf)) return;
+    yield await checkShim(this.#conf, await this.#asked());
     if (this.#access) yield* checkShimRights(this.#conf, this.#access);
+  }
+
+  async *#checkTerminus(): Verdicts {
+    if (this.#conf && usesTerminus(this.#conf)) yield* checkTerminus(this.#conf, await this.#asked(), this.#access);
+  }
+
+  async #asked(): Promise<Asked> {
+    const stored = (await this.#readable?.names('host'))?.find(isCertname)?.toLowerCase();
+    return { wanted: this.#settings.node, stored };
   }
 
   async *#checkFacts(): Verdicts {
     if (!this.#readable) return yield skip('the store cannot be read; fix that first');
+    if (usesTerminus(this.#conf) && this.#settings.factsDir === undefined)
+      return yield ok('the node terminus sends the facts, so the service needs no --facts-dir');
     yield await checkFacts(this.#settings.factsDir, this.#readable, this.#conf);
   }
 

@@ -1,20 +1,17 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import type { Access } from '../../access/access.js';
-import type { Caller } from '../../access/caller.js';
-import { RIGHTS } from '../../access/grants.js';
-import { readTokenFile } from '../../base/files/read-setting-file.js';
 import { quoted } from '../../base/text/one-line.js';
 import { INSTALLED } from '../setup/paths.js';
 import { MARK } from '../shim/wrappers.js';
+import { type Asked, checkRights, judgeLookup, nameToAsk } from './lookup.js';
 import type { PuppetConf } from './puppet-conf.js';
 import { runAs } from './run-as.js';
+import { usesTerminus } from './terminus.js';
 import { fail, ok, skip, type Verdict, type Verdicts, warn } from './verdict.js';
 
 const INSTALL = 'run `puppet-enc setup`, or `puppet-enc install-shim PATH` and use the lines that it prints';
-/** The name that the shim is asked for when no host is stored. */
-const PROBE_NAME = 'doctor-probe.invalid';
 
-export async function* checkPuppetConf(conf: PuppetConf): Verdicts {
+async function* checkExec(conf: PuppetConf): Verdicts {
   const faults: string[] = [];
   const unset = (name: string): string => {
     const section = conf.sectionOf(name);
@@ -32,6 +29,11 @@ export async function* checkPuppetConf(conf: PuppetConf): Verdicts {
   else if (!/^[/$]/.test(program)) faults.push(`external_nodes does not start with an absolute path; ${INSTALL}`);
   for (const fault of faults) yield fail(`${conf.path}: ${fault}`);
   if (faults.length === 0) yield ok(`${conf.path} has puppetserver run ${program}`);
+}
+
+export async function* checkPuppetConf(conf: PuppetConf): Verdicts {
+  if (usesTerminus(conf)) yield ok(`${conf.path} has puppetserver use the node terminus`);
+  else yield* checkExec(conf);
 
   const autosign = conf.get('autosign') ?? '';
   if (autosign === 'true') {
@@ -43,12 +45,8 @@ export async function* checkPuppetConf(conf: PuppetConf): Verdicts {
   }
 }
 
-/** Runs the shim as puppetserver would. `stored` is a host that the store has, if there is one. */
-export async function checkShim(
-  conf: PuppetConf,
-  wanted: string | undefined,
-  stored: string | undefined,
-): Promise<Verdict> {
+/** Runs the shim as puppetserver would. */
+export async function checkShim(conf: PuppetConf, asked: Asked): Promise<Verdict> {
   const [program = '', ...flags] = commandOf(conf);
   if (/\$/.test(program + flags.join())) {
     return skip('external_nodes uses a $setting that puppet.conf does not set; write it out to have the shim checked');
@@ -60,36 +58,13 @@ export async function checkShim(
   // Another ENC script may change things when it is run, as Foreman's does.
   if (!readFileSync(program).includes(MARK)) return fail(`${program} is not puppet-enc's shim; ${INSTALL}`);
 
-  const certname = wanted ?? stored ?? PROBE_NAME;
-  const { status, stdout, stderr, user } = await runAs(conf.get('user') ?? 'puppet', program, [...flags, certname]);
-  const ran = `${program}, run as ${user},`;
-  const reason = /^(?:enc-shim|puppet-enc): (.*)/.exec(stdout)?.[1];
-  if (status === 0) return ok(`${ran} classifies ${certname}`);
-  if (reason === undefined) {
-    const fix = `let that user run it, or run ${reinstall}`;
-    return fail(`${ran} ended with ${status} (${quoted(stderr.trim(), 200)}); ${fix}`);
-  }
-  if (status === 1 && certname === PROBE_NAME) return ok(`${ran} reaches the service`);
-  if (status === 1 && wanted === undefined) {
-    const fix = "check the shim's --url, and that the service has the same Consul, --prefix and --dir";
-    return fail(`${ran} does not find ${certname}, which the store has; ${fix}`);
-  }
-  return fail(`${ran} fails: ${reason}`);
+  const outcome = await runAs(conf.get('user') ?? 'puppet', program, [...flags, nameToAsk(asked)]);
+  const fixes = { broken: `let that user run it, or run ${reinstall}`, url: "the shim's --url" };
+  return judgeLookup(program, outcome, asked, fixes);
 }
 
-/** Warns when the shim's token can do more than the shim needs. A token that does not work fails `checkShim`. */
-export async function* checkShimRights(conf: PuppetConf, access: Access): Verdicts {
-  const file = /(?:^| )--token-file[ =](\/\S*)/.exec(commandOf(conf).join(' '))?.[1];
-  let caller: Caller | undefined;
-  try {
-    caller = file === undefined ? undefined : access.gate.callerWithToken(readTokenFile('--token-file', file));
-  } catch {
-    return;
-  }
-  const extra = RIGHTS.filter((right) => right !== 'classify' && caller?.maySome(right));
-  if (!caller || extra.length === 0) return;
-  const fix = "give the shim a caller with only classify, from `puppet-enc token puppetserver --classify '*'`";
-  yield warn(`the shim's token is that of ${caller.name}, who may also ${extra.join(', ')}; ${fix}`);
+export function checkShimRights(conf: PuppetConf, access: Access): Verdicts {
+  return checkRights('the shim', /(?:^| )--token-file[ =](\/\S*)/.exec(commandOf(conf).join(' '))?.[1], access);
 }
 
 function commandOf(conf: PuppetConf): string[] {

@@ -59,7 +59,7 @@ export function thisSystem(): System {
     isReady,
     countLookups,
     shimFault: async (conf) => {
-      const { level, detail } = await checkShim(conf, undefined, undefined);
+      const { level, detail } = await checkShim(conf, {});
       return level === 'fail' ? detail : undefined;
     },
   };

@@ -14,7 +14,7 @@ module PuppetX
       LONGEST_PAUSE = 0.5
       CERTNAME = /\A(?!.*\.\.)\w[\w.@+=:,~-]{0,254}\z/.freeze
       # Every service would repeat these, so no other is tried.
-      VERDICTS = [400, 404, 413, 422].freeze
+      VERDICTS = { 400 => Error, 404 => UnknownNode, 413 => Error, 422 => Error }.freeze
       # A service that sends one of these is not asked again.
       DENIALS = [401, 403].freeze
 
@@ -24,15 +24,11 @@ module PuppetX
         @deadline = Deadline.new(settings.timeout)
       end
 
-      # Returns the whole YAML answer, or raises an Error with the reason.
+      # Returns the Reply that holds the whole YAML answer, or raises an Error with the reason.
       def classify(certname, json)
         check(certname)
         @token = @settings.token
-        reply = with_failover { |url, deadline| post(url, certname, json, deadline) }
-        if (age = reply.stale_seconds)
-          Puppet.warning("puppet-enc: the answer for #{certname} is stale: the store last confirmed it #{age} s ago")
-        end
-        reply.body
+        with_failover { |url, deadline| post(url, certname, json, deadline) }
       end
 
       private
@@ -86,7 +82,7 @@ module PuppetX
           return "#{url} answered #{reply.status}, which is not a reply from puppet-enc; " \
                  "check #{@settings.path} and any proxy"
         end
-        raise Error, reply.body if VERDICTS.include?(reply.status)
+        raise VERDICTS[reply.status], reply.body if VERDICTS.key?(reply.status)
 
         @urls.delete(url) if DENIALS.include?(reply.status)
         reply.status == 200 ? reply : reply.body

@@ -11,6 +11,9 @@ module PuppetX
       end
     end
 
+    # The service has no classification for the node.
+    class UnknownNode < Error; end
+
     # A connection that could not be made, or that did not carry a whole HTTP reply in time.
     class Unreachable < Error; end
   end

@@ -51,14 +51,16 @@ module PuppetX
         raise Error, "#{path}: client_cert and client_key go together; give both or neither"
       end
 
+      def token_file
+        @values['token_file']
+      end
+
       # An error never repeats the token.
       def token
         text = contents('token_file')&.strip
         return text if text.nil? || /\A[!-~]{1,8192}\z/.match?(text)
 
-        about('token_file') do |file|
-          raise Error, "#{file} holds no usable token: a token is one word of printable ASCII"
-        end
+        raise Error, "#{path}: token_file: #{token_file} holds no usable token: a token is one word of printable ASCII"
       end
 
       # It is made again when one of its files has changed.

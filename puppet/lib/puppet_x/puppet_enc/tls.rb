@@ -43,10 +43,18 @@ module PuppetX
         own, *chain = certificates_in(client_cert, 'client_cert')
         @context.cert = own
         @context.extra_chain_cert = chain unless chain.empty?
-        # With no passphrase given, an encrypted key would be asked for on the terminal.
-        @context.key = OpenSSL::PKey.read(client_key, '')
-      rescue OpenSSL::OpenSSLError, ArgumentError
-        raise Error, 'client_key holds no private key that can be read; give a PEM file with no passphrase'
+        key = rsa_key_in(client_key)
+        return @context.key = key if key&.private? && own.check_private_key(key)
+
+        raise Error, 'client_key is not the RSA key of client_cert; give that key in a PEM file with no passphrase'
+      end
+
+      # JRuby cannot show a certificate with any other kind of key, and fails on one with an exception of Java's.
+      def rsa_key_in(text)
+        # With no passphrase given, that of an encrypted key would be asked for on the terminal.
+        OpenSSL::PKey::RSA.new(text, '')
+      rescue StandardError
+        nil
       end
 
       def certificates_in(text, key)

@@ -12,8 +12,7 @@ class Puppet::Node::PuppetEnc < Puppet::Node::Exec
 
   def find(request)
     data = PuppetX::PuppetEnc::NodeData.new(request)
-    answer = PuppetX::PuppetEnc::Client.new(settings).classify(request.key, data.json)
-    result = translate(request.key, answer)
+    result = translate(request.key, answer_for(request.key, data.json))
     result[:environment] ||= request.environment
     create_node(request.key, result, data.facts)
   rescue PuppetX::PuppetEnc::Error => e
@@ -21,6 +20,13 @@ class Puppet::Node::PuppetEnc < Puppet::Node::Exec
   end
 
   private
+
+  def answer_for(certname, json)
+    reply = PuppetX::PuppetEnc::Client.new(settings).classify(certname, json)
+    age = reply.stale_seconds
+    Puppet.warning("puppet-enc: the answer for #{certname} is stale: the store last confirmed it #{age} s ago") if age
+    reply.body
+  end
 
   def settings
     @settings = PuppetX::PuppetEnc::Settings.read(settings_path, @settings)
