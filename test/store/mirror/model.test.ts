@@ -117,14 +117,15 @@ async function playPairs(actions, reads, seen) {
     );
   };
 
+  const begun = [];
   for (const [action, name, pick] of actions) {
     if (action === 'write' || action === 'delete') store.write(`host/${name}`, action === 'write');
     else if (action === 'writeGroup' || action === 'deleteGroup')
       store.write(`group/${name[0]}`, action === 'writeGroup');
     else if (action === 'deny') store.denied.add(['group', 'host', `host/${name}`][pick % 3]);
     else if (action === 'allow') store.denied.clear();
-    else if (action === 'lookUp') lookUp(name);
-    else if (action === 'sweep') mirror.settle().catch(ignore);
+    else if (action === 'lookUp') begun.push(lookUp(name));
+    else if (action === 'sweep') begun.push(mirror.settle().catch(ignore));
     else store.steps.splice(pick % store.steps.length, 1)[0]?.(action === 'lose');
     await setImmediate();
     for (const one of NAMES) {
@@ -136,7 +137,8 @@ async function playPairs(actions, reads, seen) {
   }
 
   store.denied.clear();
-  await finish(store, Promise.all(NAMES.map(lookUp)));
+  // A lookup that is left waiting for the store would keep its timer, and so this process, alive.
+  await finish(store, Promise.all([...begun, ...NAMES.map(lookUp)]));
   while (store.steps.length > 0) await setImmediate(store.steps.shift()());
   assert.deepEqual(faults, []);
 }
