@@ -5,6 +5,7 @@ import { benchGroups } from './groups.js';
 import { benchHistory } from './history.js';
 import { benchImport } from './import.js';
 import { watchSteal } from './load.js';
+import { benchMemory } from './memory.js';
 import { benchNodeRequest } from './node-request.js';
 import { Report, withScope } from './report.js';
 import { benchShim } from './shim.js';
@@ -21,6 +22,7 @@ const sections = {
   groups: (report) => withScope((scope) => benchGroups(scope, report, Math.max(...sizes))),
   history: (report) => withScope((scope) => benchHistory(scope, report, Math.max(...sizes))),
   import: (report) => withScope((scope) => benchImport(scope, report)),
+  memory: benchMemory,
   sync: (report) => withScope((scope) => benchSync(scope, report, Math.max(...sizes))),
 };
 

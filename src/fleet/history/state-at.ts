@@ -1,6 +1,7 @@
 import { Failure } from '../../base/failure.js';
 import { formatTime } from '../../base/text/time.js';
 import { RESTORE_MARKER } from '../../documents/groups/group-set.js';
+import { renderJson } from '../../documents/yaml/json.js';
 import type { HistoryFile } from '../../store/history/history-file.js';
 import type { DocumentKey } from '../document-key.js';
 import { gapEntry } from './entries.js';
@@ -46,14 +47,14 @@ export async function stateAt(
 
 /** JSON lines: the state, and then each of its documents. */
 export async function* linesOfState(file: HistoryFile, state: PastState, rows: number[]): AsyncGenerator<string> {
-  yield `${JSON.stringify(state)}\n`;
+  yield `${renderJson(state)}\n`;
   for await (const records of file.records(rows)) {
     const documents = records.flatMap((record): PastDocument | [] =>
       'gap' in record
         ? []
         : { folder: record.folder, name: record.name, base64: record.bytes?.toString('base64') ?? '' },
     );
-    yield documents.map((document) => `${JSON.stringify(document)}\n`).join('');
+    yield documents.map((document) => `${renderJson(document)}\n`).join('');
   }
 }
 
