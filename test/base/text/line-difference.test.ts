@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import t from 'tap';
-import { lineHunks, splitLines } from '../../../dist/base/text/line-difference.js';
+import { lineHunks, splitLines } from '../../../src/base/text/line-difference.js';
 
 const shown = (before, after) =>
   lineHunks(before, after).map((hunk) => hunk.map(({ sign, index }) => sign + (sign === '-' ? before : after)[index]));
