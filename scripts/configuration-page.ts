@@ -34,6 +34,14 @@ export function configurationPage(): string {
 
 # Configuration
 
+This page lists the service's settings, the commands and their exit statuses. After [\`setup\`](setup.md), the service's
+settings are variables in \`/etc/puppet-enc/puppet-enc.env\`. These two commands do the same:
+
+\`\`\`sh
+puppet-enc serve --state-dir /var/lib/puppet-enc --max-stale 12h
+PUPPET_ENC_STATE_DIR=/var/lib/puppet-enc PUPPET_ENC_MAX_STALE=12h puppet-enc serve
+\`\`\`
+
 Each flag on this page is also a variable: \`--state-dir\` is \`PUPPET_ENC_STATE_DIR\`. A flag beats its variable, an empty
 variable counts as unset, and a repeatable setting takes commas in its variable. Secrets have no flag, so that they stay
 out of process lists. A duration is a number of seconds, or such as \`500ms\`, \`15m\`, \`24h\` or \`7d\`.
