@@ -116,6 +116,11 @@ export async function keepsTheContract(t, { puppet, site, socket, connect, token
     const proxy = await startFaultProxy(t, site.url);
     proxy.fault = inSequence(refuseWith(503, 'first\n'), refuseWith(503, 'second\n\u001b[2J\u009b\n'), neverAnswer);
     fails(t, await ask(proxy.url, { timeout: 5 }), /: second\?\?\[2J\?$/);
+    fails(
+      t,
+      await ask(`${socket}.absent`, { timeout: '200ms' }),
+      /absent cannot be reached \((No such file|timed out)/,
+    );
     fails(t, await ask(dead, { timeout: '200ms' }), `${dead} cannot be reached`);
   });
 

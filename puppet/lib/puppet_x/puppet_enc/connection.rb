@@ -2,6 +2,7 @@
 
 require 'openssl'
 require 'socket'
+require_relative 'deadline'
 require_relative 'error'
 
 module PuppetX
@@ -28,10 +29,11 @@ module PuppetX
       end
 
       def connect(url, tls)
-        @stream = @socket = socket_for(url)
+        url.socket ? connect_unix(url.socket) : connect_tcp(url)
+        @stream = @socket
         return unless tls
 
-        @stream = tls.wrap(@socket, url.host)
+        @stream = tls.wrap(@socket, url)
         when_ready { @stream.connect_nonblock(exception: false) }
         @stream.post_connection_check(url.host)
       end
@@ -57,35 +59,56 @@ module PuppetX
 
       private
 
-      def when_ready
+      def when_ready(deadline = @deadline)
         loop do
-          raise Unreachable, 'timed out' if @deadline.left.zero?
+          raise Unreachable, 'timed out' if deadline.left.zero?
 
           result = yield
           return result unless WAITS.include?(result)
 
           readers, writers = result == :wait_readable ? [[@socket], nil] : [nil, [@socket]]
-          IO.select(readers, writers, nil, @deadline.left)
+          IO.select(readers, writers, nil, deadline.left)
         end
       end
 
-      # Neither resolving a name nor joining a frozen service's full queue can be interrupted, so a thread does it.
-      def socket_for(url)
+      # JRuby reports every failure here as an unknown name, so the cause is found afterwards.
+      def connect_unix(path)
+        connect_to(:UNIX, Socket.sockaddr_un(path), @deadline)
+      rescue SocketError
+        raise File.stat(path).writable? ? Errno::ECONNREFUSED : Errno::EACCES
+      end
+
+      # An address that drops packets leaves time for the rest.
+      def connect_tcp(url)
+        addresses = url.address? ? [url.host] : resolve(url.host)
+        addresses.each_with_index do |address, tried|
+          deadline = Deadline.new(@deadline.left / (addresses.size - tried))
+          break connect_to(address.include?(':') ? :INET6 : :INET, Socket.sockaddr_in(url.port, address), deadline)
+        rescue Unreachable, *FAULTS
+          raise if tried == addresses.size - 1
+
+          close
+        end
+        @socket.setsockopt(Socket::IPPROTO_TCP, Socket::TCP_NODELAY, 1)
+      end
+
+      def connect_to(family, address, deadline)
+        @socket = Socket.new(family, :STREAM)
+        when_ready(deadline) { @socket.connect_nonblock(address, exception: false) }
+      rescue Errno::EISCONN
+        nil
+      end
+
+      # The system's resolver cannot be interrupted, so a thread waits for it.
+      def resolve(host)
         thread = Thread.new do
-          url.socket ? UNIXSocket.new(url.socket) : tcp_socket(url)
+          Addrinfo.getaddrinfo(host, nil, nil, :STREAM).map(&:ip_address).uniq
         rescue *FAULTS => e
           e
         end
-        return thread.value.is_a?(Exception) ? raise(thread.value) : thread.value if thread.join(@deadline.left)
+        raise Unreachable, 'its name was not resolved in time' unless thread.join(@deadline.left)
 
-        Thread.new { thread.value.close if thread.value.is_a?(IO) }
-        raise Unreachable, 'timed out'
-      end
-
-      def tcp_socket(url)
-        socket = TCPSocket.new(url.host, url.port)
-        socket.setsockopt(Socket::IPPROTO_TCP, Socket::TCP_NODELAY, 1)
-        socket
+        thread.value.is_a?(Exception) ? raise(thread.value) : thread.value
       end
     end
   end

@@ -17,9 +17,10 @@ module PuppetX
       }.freeze
 
       def self.read(path)
-        bytes = File.binread(path, MAX_BYTES + 1) || String.new
-        raise Error, "#{path} is over the limit of 1 MiB; check that it is the right file" if bytes.size > MAX_BYTES
+        stat = File.stat(path)
+        raise Error, "#{path} is not a file of up to 1 MiB; check the path" if !stat.file? || stat.size > MAX_BYTES
 
+        bytes = File.binread(path)
         encoding, = WIDE_ENCODINGS.find { |_, start| start.match?(bytes) }
         text = bytes.force_encoding(encoding || Encoding::UTF_8).scrub.encode(Encoding::UTF_8)
         text.sub(/\A\uFEFF+/, '')

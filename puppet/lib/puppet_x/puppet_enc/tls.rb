@@ -21,15 +21,11 @@ module PuppetX
       end
 
       # The caller completes the handshake, and then checks the name.
-      def wrap(socket, host)
-        OpenSSL::SSL::SSLSocket.new(socket, @context).tap { |secure| secure.hostname = host unless address?(host) }
+      def wrap(socket, url)
+        OpenSSL::SSL::SSLSocket.new(socket, @context).tap { |secure| secure.hostname = url.host unless url.address? }
       end
 
       private
-
-      def address?(host)
-        /\A[\d.]+\z|:/.match?(host)
-      end
 
       def store_of(cacert)
         store = OpenSSL::X509::Store.new

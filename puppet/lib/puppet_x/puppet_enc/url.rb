@@ -25,6 +25,11 @@ module PuppetX
         @tls
       end
 
+      # Whether the host is an IP address, and not a name.
+      def address?
+        /\A[\d.]+\z|:/.match?(host)
+      end
+
       def to_s
         @text
       end
