@@ -98,6 +98,21 @@ if (needs(t, 'chromium')) {
     t.notMatch(await shows(page, 'Certificates were not checked'), 'None of this kind');
   });
 
+  t.test('a node with no host key and a host whose facts are unknown are marked so', async (t) => {
+    const files = {
+      'group/pool.yaml': 'match: ["=", [fact, role], pool]\nenroll: true',
+      'host/web1.yaml': 'classes: []',
+    };
+    const other = await startService(t, ['--dir', scratch(t, files)]);
+    await other.request('/v1/enc/pool1', { method: 'POST', body: '{"facts": {"role": "pool"}}' });
+    const page = await open(t, other.url);
+    await page.goto(`${other.url}/#/hosts`);
+    await shows(page, '2 hosts');
+    t.match(await page.locator('tbody th').allInnerTexts(), [/pool1\s+no host key/, /web1\s+facts unknown/]);
+    await page.goto(`${other.url}/#/hosts/web1`);
+    await shows(page, 'unknown until its next run');
+  });
+
   t.test('a command can be copied', async (t) => {
     const page = await open(t, at('groups/web'), { permissions: ['clipboard-read', 'clipboard-write'] });
     await page.getByRole('button', { name: /^Copy.*Delete the group/ }).click();
