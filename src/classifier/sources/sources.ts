@@ -20,7 +20,7 @@ const UNKNOWN: Found = {
 /** A service that has just started cannot tell whether its puppetserver uses the terminus. */
 const NO_FACTS: Found = {
   version: 'unknown or unset',
-  failure: `${NOT_SENT}, so ${NO_FACTS_FIX} and wait for its next run`,
+  failure: `${NOT_SENT}, so ${NO_FACTS_FIX}, which sends it with each run`,
 };
 
 /** What the sources have on one node. */
