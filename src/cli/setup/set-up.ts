@@ -1,6 +1,7 @@
 import { existsSync, rmSync } from 'node:fs';
 import { FAILURES } from '../../base/failure.js';
 import type { Environment } from '../../base/settings/setting.js';
+import { shellWord } from '../../base/text/shell-word.js';
 import { applyPlan } from './apply.js';
 import type { Choices, Findings } from './choices.js';
 import { SERVICE } from './paths.js';
@@ -11,7 +12,7 @@ import type { Variables } from './settings-file.js';
 import { findSite } from './site.js';
 import type { Survey } from './survey.js';
 import type { System } from './system.js';
-import { planUndo, undo } from './undo.js';
+import { planUndo, undo, userRemoval } from './undo.js';
 import { startCommands } from './unit.js';
 
 const STOPPED = FAILURES.conflict.exitCode;
@@ -80,8 +81,11 @@ async function undoAll(system: System, choices: Choices, say: Say): Promise<numb
   };
   const left = await undo(plan, { system, removeCertificate, forget: async () => rmSync(paths.record) });
   say('Every file is restored.', ...left);
-  if (!hasSystemd)
-    say('There is no systemd here. Restart puppetserver now, since it still runs the shim, and stop the service.');
+  if (!hasSystemd) say('There is no systemd here. Restart puppetserver now, since its old settings fail every run.');
+  if (record.madeUser && (await system.user(SERVICE))) {
+    const commands = userRemoval(record, paths).map((words) => `  ${words.map(shellWord).join(' ')}`);
+    say('The service still runs. Stop it, and then remove its user:', ...commands);
+  }
   return left.length > 0 ? 1 : 0;
 }
 

@@ -4,7 +4,7 @@ import type { Findings } from './choices.js';
 import { restoreServerSettings } from './edit-puppet-conf.js';
 import { changeFile, type FileChange, type FileState, readState, rewrite, textOf } from './files.js';
 import { removeBlocks } from './marked-block.js';
-import { isWithin, SERVICE } from './paths.js';
+import { isWithin, type Paths, SERVICE } from './paths.js';
 import { isEdited, originalOf, type RecordedFile, type SetupRecord } from './record.js';
 import type { System } from './system.js';
 import { reloadPuppetserver } from './units.js';
@@ -46,7 +46,7 @@ export function planUndo(record: SetupRecord, { paths }: System): UndoPlan {
   };
 }
 
-/** Every step can be repeated, so an undo that fails is finished by running it again. Gives what is left to do by hand. */
+/** Every step can be repeated, so an undo that fails is finished by running it again. Gives what it could not do. */
 export async function undo(plan: UndoPlan, { system, removeCertificate, forget }: Undoing): Promise<string[]> {
   const { record, restored, removed, removesService } = plan;
   const { hasSystemd, paths, run } = system;
@@ -73,23 +73,18 @@ export async function undo(plan: UndoPlan, { system, removeCertificate, forget }
   for (const folder of record.folders.toReversed()) {
     if (existsSync(folder) && readdirSync(folder).length === 0) rmdirSync(folder);
   }
-  if (record.madeUser) left.push(...(await removeUser(system, record)));
+  if (record.madeUser && (await system.user(SERVICE)) && !(await system.isReady(0))) {
+    for (const [program = '', ...args] of userRemoval(record, paths)) await run(program, args);
+  }
   return left;
 }
 
-/** What the user owns goes to root, since the next system user may be given its id. */
-async function removeUser({ user, run, paths }: System, { folders }: SetupRecord): Promise<string[]> {
-  if (!(await user(SERVICE))) return [];
-  const owned = [...new Set([paths.state, ...folders])].filter(existsSync);
-  try {
-    if (owned.length > 0) await run('chown', ['-hR', `--from=${SERVICE}`, 'root:root', ...owned]);
-    await run('userdel', [SERVICE]);
-    return [];
-  } catch (error) {
-    return [
-      `The user ${SERVICE} is still there: ${messageOf(error)}. Stop the service, then run \`userdel ${SERVICE}\`.`,
-    ];
-  }
+/** The commands that remove the user. What it owns goes to root, since the next system user may be given its id. */
+export function userRemoval({ folders }: SetupRecord, { state }: Paths): string[][] {
+  const owned = [...new Set([state, ...folders])].filter(existsSync);
+  const outermost = owned.filter((folder) => !owned.some((other) => other !== folder && isWithin(folder, other)));
+  const giveToRoot = outermost.length > 0 ? [['chown', '-hR', '--from', SERVICE, 'root:root', ...outermost]] : [];
+  return [...giveToRoot, ['userdel', SERVICE]];
 }
 
 /** One of puppetserver's files keeps whatever the operator has changed in it since. */

@@ -349,6 +349,9 @@ if (needs(t, 'openssl', 'consul')) {
     t.match(await site.apply(), { status: 0, output: /no systemd.*setpriv .* serve.*restart puppetserver.*doctor/s });
     t.strictSame([site.did, site.conf('node_terminus')], [['useradd', 'chown', 'chown', 'issue'], 'exec']);
     await t.rejects(site.apply({ facts: true }), /--facts needs systemd/);
+    site.running = true;
+    t.match(await site.undo(), { status: 0, output: /Restart puppetserver now.*Stop it.*userdel puppet-enc/s });
+    t.strictSame([site.did, site.conf('node_terminus')], [['revoke'], undefined]);
   });
 
   t.test('an undo says what it could not do, and one that fails is finished by the next', async (t) => {
