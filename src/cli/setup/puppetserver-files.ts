@@ -119,7 +119,10 @@ function puppetConf(switchover: Switchover, findings: Findings): FileChange[] {
   if (other && !choices.replaceEnc) {
     findings.questions.push({
       problem: `puppetserver already has an ENC: ${other}.`,
-      choices: ['Store what it says of each node, as docs/migrating.md shows, and then add --replace-enc.'],
+      choices: [
+        'Store what it says of each node, as docs/migrating.md shows, and then add --replace-enc.',
+        'If that is a puppet-enc which you installed by hand, choose the store that it uses, and add --replace-enc.',
+      ],
     });
   }
   const wanted = {

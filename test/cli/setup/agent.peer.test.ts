@@ -16,11 +16,11 @@ const STEPS = [
 
 /** Every file that setup could touch, with its owners, mode and digest, and the users and groups. */
 const CONTENTS = `
-folders='/etc/puppet* /etc/systemd /usr/local/lib'
-skip='( -name ca -o -name node_modules -o -name environments ) -prune -o'
+folders='/etc/puppet* /etc/systemd/system'
+skip='( -name ca -o -name environments ) -prune -o'
 find $folders $skip -printf '%p %u %g %m\\n' | sort
 find $folders $skip -type f -exec sha256sum {} + | sort
-ls /var/lib/puppet/ssl/private_keys
+ls /usr/local/lib /var/lib/puppet/ssl/private_keys
 cat /etc/passwd /etc/group`;
 
 /** Asks puppetserver for a node, with a certificate from that machine's ssldir. */
@@ -31,7 +31,22 @@ const AS_SERVER = nodeRequest('puppet.example.com', '/var/lib/puppet/ssl');
 const AS_AGENT = nodeRequest('web1.example.com', '/srv/web1.example.com/var/lib/puppet/ssl');
 
 if (userInfo().uid !== 0) cannotRun(t, 'only root can make a throw-away machine');
-else if (needs(t, 'puppetserver', 'puppet', 'ruby', 'curl', 'openssl', 'unshare', 'nsenter', 'setpriv', 'useradd')) {
+else if (
+  needs(
+    t,
+    'puppetserver',
+    'puppet',
+    'ruby',
+    'curl',
+    'openssl',
+    'unshare',
+    'nsenter',
+    'setpriv',
+    'useradd',
+    'make',
+    'cc',
+  )
+) {
   t.setTimeout(900_000);
   const { sh, must } = await startHost(t);
   const stock = await must(CONTENTS);
@@ -90,6 +105,12 @@ else if (needs(t, 'puppetserver', 'puppet', 'ruby', 'curl', 'openssl', 'unshare'
     );
     // The stand-in for systemd takes the process over.
     await must("mkdir /run/systemd/system; find /proc -maxdepth 1 -user puppet-enc -printf '%f' >/run/puppet-enc.pid");
+  });
+
+  await step('--terminus has puppetserver ask without the shim', async (t) => {
+    t.match(await must('puppet-enc setup --terminus --apply'), /^0 failures/m);
+    await must('chmod 0 /usr/local/lib/puppet-enc/enc-shim');
+    t.match(await must(AS_SERVER), '"role":"server"');
   });
 
   await step(

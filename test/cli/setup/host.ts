@@ -15,6 +15,8 @@ echo 'keylength = 2048' >>/etc/puppet/puppet.conf
 echo 'product.check-for-updates: false
 jruby-puppet.max-active-instances: 1' >/etc/puppet/puppetserver/conf.d/test.conf
 echo 'JAVA_ARGS="-Xmx1g -XX:TieredStopAtLevel=1 -XX:+UseSerialGC"' >>/etc/default/puppetserver
+# Otherwise each run of setup would compile the shim.
+make -s -B -C /usr/local/lib/node_modules/puppet-enc/enc-shim
 systemctl start puppetserver
 `;
 
