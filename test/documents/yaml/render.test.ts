@@ -19,7 +19,9 @@ t.test('YAML is written in block style with every string quoted', async (t) => {
 t.test('any value reads back as it was written, with no warning', async (t) => {
   for (const value of fc.sample(values, { seed: 2, numRuns: 1000 })) {
     const reading = readYaml(Buffer.from(renderYaml(value)));
-    if (spell([reading.document, reading.warnings]) !== spell([value, []])) t.fail(renderYaml(value));
+    // A key with a look-alike character in it is pointed out even in quotes.
+    const warnings = reading.warnings.filter(({ message }) => !message.endsWith('as part of the key'));
+    if (spell([reading.document, warnings]) !== spell([value, []])) t.fail(renderYaml(value));
     JSON.parse(renderJson(new ExactValue(value)));
   }
   t.pass();

@@ -24,6 +24,8 @@ if (needs(t, 'consul', 'prlimit')) {
     service = await startService(t, ['--state-dir', stateDir], {
       env: { ...consul.env, CONSUL_HTTP_ADDR: proxy.url, PUPPET_ENC_ADMIN_TOKEN: 'an-admin-token'.repeat(3), ...env },
     });
+    // A service that has a snapshot is ready before it has read the store, and its history says so.
+    await until('the store is followed', async () => (await history.page()).unrecorded === undefined);
   };
   const changesSince = async (since) => (await history.list({ since, limit: 1000 })).filter((one) => one !== 'gap');
   const limitFileSize = (bytes) => mustRun('prlimit', ['--pid', String(service.pid), `--fsize=${bytes}:`]);
