@@ -29,20 +29,23 @@ export function readPuppetConf(path: string): PuppetConf {
 }
 
 export function parsePuppetConf(path: string, text: string): PuppetConf {
-  let current = new Map([['confdir', dirname(resolve(path))]]);
-  const sections = new Map([['main', current]]);
+  let current = new Map<string, string>();
+  const main = current;
+  const sections = new Map([['main', main]]);
   for (const [index, line] of text.split(/\r\n?|\n/).entries()) {
     const [, section, name, value = ''] = /^(?:\[(\w+)\]|(\w+)\s*=(.*))$/s.exec(line.trim()) ?? [];
     if (section !== undefined) {
       current = sections.get(section) ?? new Map();
       sections.set(section, current);
     } else if (name !== undefined) {
-      current.set(name, unwrap(value));
+      // Of several lines that set one name in one section, Puppet takes the first.
+      if (!current.has(name)) current.set(name, unwrap(value));
     } else if (!/^\s*(#|$)/.test(line)) {
       const fix = 'write "[section]", "name = value" or a # comment';
       throw new Failure('usage', `${path} line ${index + 1}: Puppet cannot read this line; ${fix}`);
     }
   }
+  if (!main.has('confdir')) main.set('confdir', dirname(resolve(path)));
   const get = (name: string, depth = 0): string | undefined =>
     SERVER_SECTIONS.map((section) => sections.get(section)?.get(name))
       .find((value) => value !== undefined)

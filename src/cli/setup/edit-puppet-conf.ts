@@ -15,7 +15,7 @@ export function setServerSettings(text: string, settings: Readonly<Record<string
     const lines = linesOf(edited);
     const texts = lines.map((line) => line.text);
     const last = lines.findLastIndex((line) => line.section === 'server' && !/^\s*(#|$)/.test(line.text));
-    const own = lines.findLastIndex((line) => line.section === 'server' && line.name === name);
+    const own = lines.findIndex((line) => line.section === 'server' && line.name === name);
     const model = lines[own] ?? lines[last];
     const setting = `${model?.name ? /^\s*/.exec(model.text)?.[0] : ''}${name} = ${value}${ending}`;
     if (own >= 0) return texts.with(own, setting).join('');
@@ -30,24 +30,24 @@ export function setServerSettings(text: string, settings: Readonly<Record<string
 export function restoreServerSettings(text: string, original: string, shim: string): string {
   const [lines, earlier] = [linesOf(text), linesOf(original)];
   const runsShim = ({ value }: Line): boolean => value?.startsWith(shim) === true;
-  const command = lastLine(lines, 'server', 'external_nodes');
+  const command = firstLine(lines, 'server', 'external_nodes');
   const hasOtherEnc = command !== undefined && !runsShim(command);
   const isOurs = (line: Line): boolean =>
     line.name === 'node_terminus'
       ? line.value === 'puppet_enc' || (line.section === 'server' && line.value === 'exec' && !hasOtherEnc)
       : runsShim(line);
   const restored = lines.flatMap((line) => {
-    if (!isOurs(line) || line !== lastLine(lines, line.section, line.name)) return line;
-    const before = lastLine(earlier, line.section, line.name);
+    if (!isOurs(line) || line !== firstLine(lines, line.section, line.name)) return line;
+    const before = firstLine(earlier, line.section, line.name);
     return before ? { ...before, text: before.text.replace(/(?<=[^\r\n])$/, lineEndingOf(text)) } : [];
   });
   const keepsSection = [...earlier, ...restored.filter(({ name }) => name)].some(({ section }) => section === 'server');
   return restored.flatMap((line) => (keepsSection || line.text.trim() !== '[server]' ? line.text : [])).join('');
 }
 
-/** Of several lines that set one name in one section, Puppet takes the last. */
-function lastLine(lines: readonly Line[], section: string, name: string | undefined): Line | undefined {
-  return lines.findLast((line) => line.section === section && line.name === name);
+/** Of several lines that set one name in one section, Puppet takes the first. */
+function firstLine(lines: readonly Line[], section: string, name: string | undefined): Line | undefined {
+  return lines.find((line) => line.section === section && line.name === name);
 }
 
 function linesOf(text: string): Line[] {

@@ -44,6 +44,7 @@ if (needs(t, 'consul', ...PUPPET)) {
   const service = await startService(t, listen, { env: { ...env, CONSUL_HTTP_ADDR: consulProxy.url } });
   const installed = await cli(['install-shim', shim, '--url', `unix:${socket}`, '--token-file', join(home, 'token')]);
   const goodConf = `${installed.stdout}user = ${userInfo().username}\n`;
+  const confWith = (name, value) => goodConf.replace(new RegExp(`^${name} = .*`, 'm'), () => `${name} = ${value}`);
   t.beforeEach(() => writeFileSync(conf, goodConf));
 
   /** What one check says beyond "ok", a line each, with these settings and variables changed. Later checks are not run. */
@@ -130,8 +131,8 @@ if (needs(t, 'consul', ...PUPPET)) {
       [goodConf.replace('= exec', '= plain'), /^fail: .*node_terminus is "plain"/],
       [goodConf.replace('[server]', '[agent]'), /external_nodes is under \[agent\]/],
       [goodConf.replace(`= ${shim} `, '= enc-shim '), /^fail: .*absolute path; .*install-shim/],
-      [`${goodConf}autosign = ${home}/gone-autosign`, /^fail: .*not an executable/],
-      [`${goodConf}autosign = true`, /^warn: .*any machine/],
+      [confWith('autosign', `${home}/gone-autosign`), /^fail: .*not an executable/],
+      [confWith('autosign', 'true'), /^warn: .*any machine/],
     ];
     for (const [text, expected] of cases) {
       writeFileSync(conf, text);
@@ -153,7 +154,7 @@ if (needs(t, 'consul', ...PUPPET)) {
       [`${shim} --url unix:${socket}`, /^fail: .*token/],
     ];
     for (const [command, expected] of cases) {
-      writeFileSync(conf, `${goodConf}external_nodes = ${command}\n`);
+      writeFileSync(conf, confWith('external_nodes', command));
       t.match(await complaints('shim'), expected);
     }
     t.notOk(existsSync(join(home, 'ran')), "another ENC's script is not run");
@@ -164,7 +165,7 @@ if (needs(t, 'consul', ...PUPPET)) {
   });
 
   t.test("root runs the shim as puppetserver's user", { skip: userInfo().uid !== 0 && 'needs root' }, async (t) => {
-    writeFileSync(conf, `${goodConf}user = nobody\n`);
+    writeFileSync(conf, confWith('user', 'nobody'));
     t.match(await complaints('shim'), /^fail: .*run as nobody, .*Permission denied/);
   });
 

@@ -25,6 +25,11 @@ t.test('[server] beats [master], which beats [main], and [agent] does not count'
   t.equal(conf.sectionOf('d'), 'agent');
 });
 
+t.test('the first line for a name counts, also in a section that is opened twice', async (t) => {
+  const conf = parse('[server]\na = 1\na = 2\nb = 1\n[agent]\n[server]\nb = 2\nc = 2');
+  t.strictSame([conf.get('a'), conf.get('b'), conf.get('c')], ['1', '1', '2']);
+});
+
 t.test('quotes, file metadata and $settings are resolved', async (t) => {
   const conf = parse('bin = "$confdir/bin"\nautosign = $bin/sign {mode = 755}\nloop = $loop$loop\nother = $vardir/x');
   t.strictSame([conf.get('autosign'), conf.get('other')], ['/etc/puppet/bin/sign', '$vardir/x']);

@@ -34,6 +34,11 @@ t.test('any puppet.conf gets the settings, keeps the others, and gets its own li
   });
 });
 
+t.test('of two lines for one setting, the first is changed, since Puppet reads that one', async (t) => {
+  const text = '[server]\nautosign = true\n[server]\nautosign = false\n';
+  t.equal(setServerSettings(text, { autosign: '/shim-autosign' }), text.replace('true', '/shim-autosign'));
+});
+
 t.test('an undo leaves an ENC that the operator has chosen since', async (t) => {
   const theirs = '[server]\nnode_terminus = exec\nexternal_nodes = /node.rb\n';
   t.equal(restoreServerSettings(`${theirs}autosign = /shim-autosign\n`, '', '/shim'), theirs);
