@@ -8,6 +8,7 @@ import { identityFiles } from './identity.js';
 import { SERVICE } from './paths.js';
 import type { Plan } from './plan.js';
 import { NOTHING_DONE, type SetupRecord, saveRecord, type Unit, withChange } from './record.js';
+import type { SiteCa } from './site-ca.js';
 import type { Survey } from './survey.js';
 import { planUndo, undo } from './undo.js';
 import { reloadPuppetserver, restartService } from './units.js';
@@ -55,11 +56,14 @@ class Run {
   /** What all runs have done, and what this one has. */
   #all: SetupRecord;
   #own: SetupRecord = NOTHING_DONE;
+  /** What is left once this run has been taken back. */
+  #kept: SetupRecord | undefined;
 
   constructor(plan: Plan, survey: Survey, say: (line: string) => void) {
     this.#plan = plan;
     this.#survey = survey;
     this.#say = say;
+    this.#kept = plan.record;
     this.#all = { ...(plan.record ?? NOTHING_DONE), keepsAutosign: plan.keepsAutosign, stale: [...plan.restarts] };
   }
 
@@ -76,10 +80,7 @@ class Run {
       await system.run('chown', ['-hR', `${SERVICE}:${SERVICE}`, folder]);
     }
     for (const change of files) await this.#change(change);
-    if (ca && issuesCertificate) {
-      await this.#record((record) => ({ ...record, madeCertificate: true }));
-      for (const change of identityFiles(system.paths, await ca.issue())) await this.#change(change);
-    }
+    if (ca && issuesCertificate) await this.#issueCertificate(ca);
     for (const path of needed) {
       if (await system.mayRead(SERVICE, path)) continue;
       throw new Failure('usage', `the user ${SERVICE} cannot read ${path}; allow that, or put it where that user can`);
@@ -105,11 +106,22 @@ class Run {
 
   async takeBack(): Promise<void> {
     const { system, ca } = this.#survey;
-    const { record } = this.#plan;
+    const record = this.#kept;
     const forget = async (): Promise<void> =>
       record ? saveRecord(system.paths.record, record) : rmSync(system.paths.record, { force: true });
     const removeCertificate = async (): Promise<void> => ca?.remove();
     for (const line of await undo(planUndo(this.#own, system), { system, removeCertificate, forget })) this.#say(line);
+  }
+
+  /** A renewal is not taken back: the old certificate is revoked by then, and the service cannot start without one. */
+  async #issueCertificate(ca: SiteCa): Promise<void> {
+    const earlier = this.#own;
+    await this.#record((record) => ({ ...record, madeCertificate: true }));
+    const changes = identityFiles(this.#survey.system.paths, await ca.issue());
+    for (const change of changes) await this.#change(change);
+    if (!this.#kept?.madeCertificate) return;
+    this.#kept = changes.reduce(withChange, this.#kept);
+    this.#own = earlier;
   }
 
   async #restart(unit: Unit, restart: () => Promise<void>): Promise<void> {

@@ -252,6 +252,19 @@ if (needs(t, 'openssl', 'consul')) {
     t.strictSame([site.contents(), site.held, site.did.at(-1)], [before, identity.cert, 'restart puppet-enc']);
   });
 
+  t.test('a run that fails after renewing the certificate leaves the service the new one', async (t) => {
+    const site = siteWith(t);
+    await site.apply();
+    const before = site.contents();
+    rmSync(site.path('etc/puppet-enc/puppet-enc.pem'));
+    site.failAt = /shim/;
+    await t.rejects(site.apply(), /taken back/);
+    t.strictSame([site.read('etc/puppet-enc/puppet-enc.pem'), site.held], [identity.cert, identity.cert]);
+    site.failAt = undefined;
+    t.match(await site.apply(), { output: /nothing to change/ });
+    t.strictSame(Object.keys(site.contents()).sort(), Object.keys(before).sort());
+  });
+
   t.test('a run that is killed is finished by the next, or undone', async (t) => {
     for (const killedAt of ['issue', 'shim', 'reload puppetserver']) {
       const [site, saved] = [siteWith(t), siteWith(t).path('saved')];
