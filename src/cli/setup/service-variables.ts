@@ -63,6 +63,7 @@ export function serviceVariables(
       PUPPET_ENC_CA_CERT: paths.caCert,
       PUPPET_ENC_CA_CLIENT_CERT: paths.cert,
       PUPPET_ENC_CA_CLIENT_KEY: paths.key,
+      PUPPET_ENC_PROTECT: site.settings.certname,
     }),
     ...Object.fromEntries(Object.entries(installed).filter(([name]) => !STORE_VARIABLES.test(name))),
     PUPPET_ENC_LISTEN: listen.split(',').some((address) => address.trim() === socket) ? listen : `${socket},${listen}`,

@@ -2,7 +2,9 @@ import { chmodSync, cpSync, lstatSync, renameSync, rmSync, statSync, symlinkSync
 import t from 'tap';
 import { readAccessFile } from '../../../src/access/access-file.js';
 import { hashToken } from '../../../src/access/tokens.js';
+import { resolveSettings } from '../../../src/base/settings/setting.js';
 import { readVariables } from '../../../src/cli/setup/settings-file.js';
+import { serveSettings } from '../../../src/server/settings.js';
 import { makePki } from '../../access/pki.js';
 import { startConsul } from '../../support/consul.js';
 import { needs } from '../../support/peers.js';
@@ -94,6 +96,14 @@ if (needs(t, 'openssl', 'consul')) {
       );
     }
     t.equal(variables(site).PUPPET_ENC_STATE_DIR, site.path('var/lib/puppet-enc'));
+  });
+
+  t.test("the puppetserver's own name is protected, unless the operator has a list", async (t) => {
+    const site = siteWith(t);
+    await site.apply();
+    t.strictSame(resolveSettings(serveSettings, {}, variables(site)).protect, ['puppet.test']);
+    site.write({ [SETTINGS]: site.read(SETTINGS).replace('PROTECT=puppet.test', 'PROTECT=puppet.test,db.test') });
+    t.match(await site.apply(), { output: /nothing to change/ });
   });
 
   t.test('Puppet Enterprise, and a machine with no puppetserver, are refused', async (t) => {
