@@ -4,6 +4,7 @@ import { command } from '../command.js';
 import { reportHealth } from '../doctor/report.js';
 import { doctorSettings } from '../doctor/settings.js';
 import { setupSettings } from '../setup/choices.js';
+import { alone } from '../setup/lock.js';
 import { INSTALLED } from '../setup/paths.js';
 import { setUp } from '../setup/set-up.js';
 import { thisSystem } from '../setup/system.js';
@@ -19,11 +20,13 @@ Examples:
   puppet-enc setup --undo --apply`,
   async run(choices, _operands, { env, stdout }) {
     if (process.getuid?.() !== 0) throw new Failure('usage', "only root can read puppetserver's files; use sudo");
-    return setUp(thisSystem(), {
-      choices,
-      env,
-      write: (text) => stdout.write(text),
-      doctor: (variables) => reportHealth(resolveSettings(doctorSettings, {}, variables), variables, stdout),
-    });
+    const work = (): Promise<number> =>
+      setUp(thisSystem(), {
+        choices,
+        env,
+        write: (text) => stdout.write(text),
+        doctor: (variables) => reportHealth(resolveSettings(doctorSettings, {}, variables), variables, stdout),
+      });
+    return choices.apply ? alone(INSTALLED.lock, work) : work();
   },
 });

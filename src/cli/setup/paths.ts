@@ -17,6 +17,7 @@ const PATHS = {
   shim: '/usr/local/lib/puppet-enc/enc-shim',
   autosign: '/usr/local/lib/puppet-enc/enc-shim-autosign',
   socket: '/run/puppet-enc/enc.sock',
+  lock: '/run/puppet-enc-setup.sock',
   state: '/var/lib/puppet-enc',
   offeredStore: '/var/lib/puppet-enc/store',
   log: '/var/log/puppet-enc.log',

@@ -67,7 +67,7 @@ async function listenOnSocket(server: Server, path: string, group: string | unde
 }
 
 /** A killed service leaves its socket behind. One that answers, and any other file, is not ours to remove. */
-async function isAbandonedSocket(path: string): Promise<boolean> {
+export async function isAbandonedSocket(path: string): Promise<boolean> {
   if (!(await lstat(path).catch(() => undefined))?.isSocket()) return false;
   const socket = connect(path);
   try {

@@ -1,4 +1,5 @@
-import { readFileSync } from 'node:fs';
+import { linkSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import fc from 'fast-check';
 import t from 'tap';
 import { parsePuppetConf } from '../../../src/cli/doctor/puppet-conf.js';
@@ -6,6 +7,7 @@ import { EXAMPLE_RULES, missingRules } from '../../../src/cli/setup/auth-rules.j
 import { clientDefaults, serviceDefaults } from '../../../src/cli/setup/defaults.js';
 import { restoreServerSettings, setServerSettings } from '../../../src/cli/setup/edit-puppet-conf.js';
 import { listAt, readHocon, renderHocon, textAt, valueAt } from '../../../src/cli/setup/hocon.js';
+import { alone } from '../../../src/cli/setup/lock.js';
 import { addBlock, removeBlocks } from '../../../src/cli/setup/marked-block.js';
 import { pathsUnder } from '../../../src/cli/setup/paths.js';
 import { readVariables, withVariables } from '../../../src/cli/setup/settings-file.js';
@@ -143,4 +145,18 @@ t.test('the installed settings fill in only what is not given, and no token foll
   });
   t.notOk(serviceDefaults({ caUrl: ['https://other'] }, {}, paths).PUPPET_ENC_CA_CERT);
   for (const defaults of [clientDefaults, serviceDefaults]) t.strictSame(defaults({}, {}, pathsUnder(scratch(t))), {});
+});
+
+t.test('one run at a time holds the lock, and one that failed or was killed does not keep it', async (t) => {
+  const folder = scratch(t);
+  const [lock, abandoned] = [join(folder, 'lock'), join(folder, 'old')];
+  const work = async () => 'done';
+  const failing = async () => {
+    await t.rejects(alone(lock, work), /another .* is running/);
+    // The second name outlives the listener, as the socket of a killed run does.
+    linkSync(lock, abandoned);
+    throw new Error('it failed');
+  };
+  await t.rejects(alone(lock, failing), /it failed/);
+  t.strictSame([await alone(lock, work), await alone(abandoned, work)], ['done', 'done']);
 });
