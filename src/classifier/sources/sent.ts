@@ -3,6 +3,7 @@ import { decodeText } from '../../base/text/decode.js';
 import { nearest } from '../../base/text/nearest.js';
 import { quoted } from '../../base/text/one-line.js';
 import { type Found, NOT_YET, type Source } from '../../documents/groups/rule.js';
+import { PUPPET_OIDS } from '../../documents/oids.js';
 import type { LastSent } from './last-sent.js';
 import type { Recall } from './sources.js';
 
@@ -53,7 +54,12 @@ function ownTrusted(certname: string, trusted: Record<string, unknown> | undefin
   const [extensions, external] = [mapIn(trusted, 'extensions'), mapIn(trusted, 'external')];
   const { certname: owner, authenticated = 'remote' } = trusted;
   const isOwn = typeof owner === 'string' && owner.toLowerCase() === certname && authenticated === 'remote';
-  return isOwn ? { authenticated, extensions, external } : undefined;
+  return isOwn ? { authenticated, extensions: extensions && byShortName(extensions), external } : undefined;
+}
+
+/** Rules know Puppet's extensions by their short names. One comes under its OID if Puppet is older, or a site renamed it. */
+function byShortName(extensions: Record<string, unknown>): Record<string, unknown> {
+  return Object.fromEntries(Object.entries(extensions).map(([key, value]) => [PUPPET_OIDS.get(key) ?? key, value]));
 }
 
 function mapIn(parent: Record<string, unknown>, key: string): Record<string, unknown> | undefined {
