@@ -51,8 +51,8 @@ export function recallOf(certname: string, sent: Sent, lastSent: LastSent): Reca
 /** puppetserver's trusted data is that of its caller, which may be a tool that compiles another node's catalog. */
 function ownTrusted(certname: string, trusted: Record<string, unknown> | undefined): object | undefined {
   if (!trusted) return undefined;
-  const [extensions, external] = [mapIn(trusted, 'extensions'), mapIn(trusted, 'external')];
-  const { certname: owner, authenticated = 'remote' } = trusted;
+  const extensions = mapIn(trusted, 'extensions');
+  const { certname: owner, authenticated = 'remote', external } = trusted;
   const isOwn = typeof owner === 'string' && owner.toLowerCase() === certname && authenticated === 'remote';
   return isOwn ? { authenticated, extensions: extensions && byShortName(extensions), external } : undefined;
 }

@@ -20,3 +20,9 @@ t.test('an extension that is sent under its OID is found, though Puppet has a sh
   for (const name of [cliAuth, 'pp_cli_auth', role, 'pp_role', 'site_role'])
     t.strictSame(verdicts(['=', ['trusted', 'extensions', name], 'x'], { extensions }), [true, true], name);
 });
+
+t.test('external data may be whatever JSON the command printed, as it may in Puppet', async (t) => {
+  const first = ['=', ['trusted', 'external', 0], 'x'];
+  t.strictSame(verdicts(first, { external: ['x'] }), [true, true]);
+  for (const external of [[], 'x', 1, true]) t.strictSame(verdicts(first, { external }), [false, false]);
+});
