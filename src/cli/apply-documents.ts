@@ -33,9 +33,11 @@ export type ChangeSettings = Values<typeof changeSettings> & { readonly json: bo
 export interface ReviewRules {
   /** Whether --force also stores invalid documents. */
   readonly mayForceInvalid?: boolean | undefined;
+  /** Set for a caller that may write only some hosts, whose writes the service must therefore validate. */
+  readonly isLimited?: boolean | undefined;
 }
 
-export interface DocumentsRequest extends Pick<Plan, 'wholeFleet'> {
+export interface DocumentsRequest extends Pick<Plan, 'wholeFleet'>, Pick<ReviewRules, 'isLimited'> {
   readonly job: Job;
   readonly wanted: readonly Wanted[];
   /** From `readFleet`. */
@@ -45,7 +47,7 @@ export interface DocumentsRequest extends Pick<Plan, 'wholeFleet'> {
 
 /** Makes some keys hold what is wanted, as `applyReviewed` does. With --force, what is wanted need not be valid. */
 export function applyDocuments(
-  { job, wanted, current, warnings = [], wholeFleet }: DocumentsRequest,
+  { job, wanted, current, warnings = [], wholeFleet, isLimited }: DocumentsRequest,
   target: Target,
   settings: ChangeSettings,
   terminal: Terminal,
@@ -55,7 +57,7 @@ export function applyDocuments(
   const refusals =
     unfit > 0 ? [`the store cannot hold ${counted(unfit, 'document')}; leave out each one that is refused`] : [];
   const plan = { job, steps, warnings, refusals, wholeFleet };
-  return applyReviewed(plan, current, target, { ...settings, mayForceInvalid: true }, terminal);
+  return applyReviewed(plan, current, target, { ...settings, mayForceInvalid: true, isLimited }, terminal);
 }
 
 /** Validates a plan's result and works out its impact, prints them, and applies it if told to and nothing forbids it. */
@@ -77,7 +79,8 @@ export async function applyReviewed(
     changes.length > 0 ? target.review(changes, current, settings.limit) : NOTHING_CHANGES,
   );
   refusals.push(...refusalsOf(preview, settings));
-  const options = { ...settings, verbatim: current.host.whole, review: toShow(preview, plan, settings.showValues) };
+  const verbatim = current.host.whole && !settings.isLimited;
+  const options = { ...settings, verbatim, review: toShow(preview, plan, settings.showValues) };
   return applyPlan({ ...plan, warnings, refusals, unfinished }, current, target, options, terminal);
 }
 

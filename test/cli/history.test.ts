@@ -8,6 +8,7 @@ import { historyOf } from '../fleet/history/site.js';
 import { serveSite } from '../fleet/serve.js';
 import { cli } from '../support/processes.js';
 import { scratch } from '../support/scratch.js';
+import { runHere } from '../transfer/sync/here.js';
 
 const WEB = '# as first written\r\nclasses:\r\n  nginx:\r\n    password: hunter2\r\n  logrotate:\r\n';
 const site = await serveSite(t, {
@@ -17,7 +18,10 @@ const site = await serveSite(t, {
     'host/db1.yaml': 'classes: [db]\n',
   },
   args: ['--state-dir', scratch(t)],
-  callers: [{ name: 'webs', rights: { read: 'web*', write: 'web*' } }],
+  callers: [
+    { name: 'webs', rights: { read: 'web*', write: 'web*' } },
+    { name: 'team', rights: { read: '*', write: 'web*' } },
+  ],
 });
 const history = historyOf(site);
 const enc = (args, env = {}) => cli(args, { env: { ...site.env, ...env } });
@@ -65,12 +69,28 @@ t.test('a limited caller brings back its own deleted host, though it was the las
   t.equal(stored('host/web1'), 'groups: [web]\n');
 });
 
+t.test('a caller that reads every name reverts the hosts that it may write, and nothing else', async (t) => {
+  const revert = (caller, ...key) =>
+    runHere(['revert', ...key, '--to', start, '--apply'], { ...site.env, ...(caller && { PUPPET_ENC_TOKEN: caller }) });
+  await site.put('hosts/web1', 'classes: [changed]');
+  await site.put('hosts/db1', 'classes: [changed]');
+  t.match(await revert('team'), { status: 3 });
+  t.match(await revert('team', 'host/db1'), { status: 3 });
+  t.strictSame(['host/web1', 'host/db1'].map(stored), ['classes: [changed]', 'classes: [changed]']);
+  t.match(await revert('team', 'host/web1'), { status: 0 });
+  t.equal(stored('host/web1'), 'groups: [web]\n');
+  t.match(await revert(undefined, 'host/db1'), { status: 0 });
+  t.match(await audited(site, ({ what, name }) => what === 'document.revert' && name === 'host/db1'), [
+    { who: 'admin' },
+  ]);
+});
+
 t.test('a revert of the fleet deletes what is newer, and never guesses at a purged document', async (t) => {
   await site.put('groups/new', 'classes: [new]');
   await site.put('hosts/web2', 'groups: [new]');
   await site.put('hosts/web1', 'groups: [new]');
   await site.put('hosts/db1', 'classes: [changed]');
-  t.match(await enc(['history', 'host/db1', '--purge']), { status: 0, stdout: /Erased 1 past version of host\/db1/ });
+  t.match(await enc(['history', 'host/db1', '--purge']), { status: 0, stdout: /Erased 3 past versions of host\/db1/ });
   t.match(await enc(['revert', '--to', start, '--apply']), {
     status: 2,
     stderr: /host\/db1 has been purged.*--skip-purged/,

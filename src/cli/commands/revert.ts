@@ -3,6 +3,7 @@ import { confirmation, flagOnly, optional } from '../../base/settings/kinds.js';
 import { oneLine } from '../../base/text/one-line.js';
 import { formatTime, parseTime } from '../../base/text/time.js';
 import { parseDocumentKey } from '../../fleet/document-key.js';
+import type { CallerReply } from '../../server/http/routes/caller.js';
 import { keyOf } from '../../transfer/plan.js';
 import { decodePast, wantedByRevert } from '../../transfer/revert.js';
 import { applyDocuments, changeSettings } from '../apply-documents.js';
@@ -44,7 +45,9 @@ Examples:
     if (!settings.json && !settings.markdown) {
       terminal.stdout.write(`${oneLine(`Reverting ${query.document ?? 'every host and group'} to ${past.at}`)}\n`);
     }
-    const request = { job: 'revert', wanted, current, warnings, wholeFleet: !document } as const;
+    const isLimited =
+      document?.folder === 'host' && !(await client.json<CallerReply>('GET', '/v1/caller')).rights.write.includes('*');
+    const request = { job: 'revert', wanted, current, warnings, wholeFleet: !document, isLimited } as const;
     return applyDocuments(request, target, settings, terminal);
   },
 });
