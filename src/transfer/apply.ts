@@ -2,6 +2,7 @@ import { eachConcurrently } from '../base/async/pool.js';
 import { FAILURES, Failure } from '../base/failure.js';
 import { describeFinding } from '../documents/finding.js';
 import type { Finding } from '../documents/types.js';
+import { withoutValue } from '../documents/yaml/plain-scalar.js';
 import type { Write } from '../store/store.js';
 import { bytesOf } from './content.js';
 import { describeJob, findMarker, isMarker, markerWrite } from './marker.js';
@@ -127,7 +128,8 @@ class Run {
   }
 
   async #writeAlone(change: Change): Promise<void> {
-    const warn = ({ message, mend, path }: Finding): void => {
+    const warn = (finding: Finding): void => {
+      const { message, mend, path } = { ...finding, ...withoutValue(finding) };
       if (!this.warnings.has(message))
         this.warnings.set(message, describeFinding(keyOf(change), { message, mend, path }));
     };

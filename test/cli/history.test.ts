@@ -106,6 +106,16 @@ t.test('a revert of the fleet deletes what is newer, and never guesses at a purg
   ]);
 });
 
+t.test("a limited caller's revert shows no value in the service's warnings", async (t) => {
+  await site.put('hosts/web1', 'parameters: {pin: 04567}');
+  const then = await history.mark();
+  await site.put('hosts/web1', 'groups: [web]');
+  const env = { ...site.env, PUPPET_ENC_TOKEN: 'webs' };
+  const { status, stdout, stderr } = await runHere(['revert', 'host/web1', '--to', then, '--apply'], env);
+  t.match([status, stderr], [0, /parameters.pin: Puppet may read/]);
+  t.notMatch((stdout + stderr).replace(/127[\d.:]+/g, ''), /4567|2423/);
+});
+
 t.test('a time before the history is refused, as is a past state that was cut short', async (t) => {
   t.match(await enc(['revert', '--to', '2001-01-01', '--apply']), { status: 2, stderr: /the history begins at/ });
   const { bytes } = await site.get(`history/state?at=${await history.mark()}`);
