@@ -116,7 +116,10 @@ export async function applyPlan(
   return pending && options.detailedExitcode ? PENDING_EXIT_CODE : 0;
 }
 
-/** A cancelled CI job must not leave every lookup failing, so the first signal is put off. Gives the way to stop that. */
+/**
+ * A cancelled CI job or a dropped ssh session must not leave every lookup failing, so the first signal is put off, and
+ * every hang-up, which both the shell and the kernel may send. Gives the way to stop that.
+ */
 function holdSignals(terminal: Terminal): () => void {
   const signals = ['SIGINT', 'SIGTERM'];
   const release = (): void => {
@@ -126,8 +129,15 @@ function holdSignals(terminal: Terminal): () => void {
     release();
     warn(terminal, ['stopping now could leave every lookup failing, so it goes on; a second signal stops it']);
   };
+  const hangUp = (): void => warn(terminal, ['the terminal has hung up; it goes on, so that lookups can resume']);
   for (const signal of signals) process.on(signal, hold);
-  return release;
+  process.on('SIGHUP', hangUp);
+  // A write to a dead terminal fails, which would otherwise end the process.
+  terminal.stderr.on('error', () => undefined);
+  return () => {
+    release();
+    process.off('SIGHUP', hangUp);
+  };
 }
 
 async function saveReplaced(

@@ -93,8 +93,13 @@ class Run {
     const marker = markerWrite(job, unfinished);
     await this.atOnce([marker]);
     if (this.failures.length > 0) return;
+    const doneBefore = this.done;
     await this.inStages(changes);
-    if (this.failures.length === 0) {
+    const failed = this.failures.length;
+    // Only a conflict proves that a write was not made. An earlier run's pause may hide that run's writes.
+    const isUntouched =
+      !unfinished && this.done === doneBefore && this.failures.every(({ failure }) => failure.message === CHANGED);
+    if (failed === 0 || isUntouched) {
       await this.#attempt(marker, async () => {
         const onlyMarker = (bytes: Buffer): Buffer => (bytes.equals(marker.after) ? bytes : Buffer.alloc(0));
         const before = findMarker(await this.#target.read('group', () => undefined, onlyMarker));
@@ -102,9 +107,13 @@ class Run {
         if (!before?.bytes.equals(marker.after)) throw new Failure('changed', CHANGED);
         await this.#send([{ ...marker, before, after: undefined }]);
       });
+      if (this.failures.length === failed) return;
     }
-    if (this.failures.length === 0) return;
-    const fix = `run it again, or accept the store as it is by deleting ${keyOf(marker)}`;
+    const isEdited = this.failures.slice(0, failed).some(({ failure }) => failure.message === CHANGED);
+    const fix =
+      isEdited && job.startsWith('sync ')
+        ? 'copy each document that has changed into its file, or add --force to overwrite it, and run it again'
+        : `run it again, or accept the store as it is by deleting ${keyOf(marker)}`;
     this.warnings.set(
       'unfinished',
       `the ${describeJob(job)} has not finished, and every lookup fails until it has; ${fix}`,

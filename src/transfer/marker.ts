@@ -37,6 +37,10 @@ export async function checkTakeOver(plan: Plan): Promise<Plan> {
   const cause = `a ${describeJob(job)} is under way or was interrupted, and every lookup fails until it has finished`;
   // A revert of one document is not the same command as the revert of the fleet that paused.
   if (plan.wholeFleet || (job === plan.job && job !== 'revert')) {
+    if (plan.refusals?.length) {
+      const fix = 'this run is refused, so the pause stays; do what each refusal says, and run it again';
+      return { ...plan, refusals: [...plan.refusals, `${cause}; ${fix}`] };
+    }
     return { ...plan, warnings: [...plan.warnings, `${cause}; this run takes its place`] };
   }
   const fix = `let it finish, run it again, or accept the store as it is by deleting group/${RESTORE_MARKER}`;
