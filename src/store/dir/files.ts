@@ -77,7 +77,7 @@ function refuseDanglingLink(path: string): undefined {
 }
 
 /** The files at or below a path that hold a document. Links to folders are not followed. */
-async function strayDocuments(root: string, path: string): Promise<string[]> {
+export async function strayDocuments(root: string, path: string): Promise<string[]> {
   if (lstatSync(join(root, path), { throwIfNoEntry: false })?.isDirectory()) {
     const files = (await filesIn(root, path).catch(() => undefined)) ?? [];
     return (await Promise.all(files.map((file) => strayDocuments(root, `${path}/${file}`)))).flat();

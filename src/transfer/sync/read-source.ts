@@ -3,12 +3,16 @@ import { readdir } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { eachConcurrently } from '../../base/async/pool.js';
 import { codeOf, Failure, messageOf } from '../../base/failure.js';
+import { decodeText } from '../../base/text/decode.js';
 import { nearest } from '../../base/text/nearest.js';
-import { documentFiles, documentNameOf, readDocumentFile } from '../../store/dir/files.js';
+import { documentFiles, documentNameOf, readDocumentFile, strayDocuments } from '../../store/dir/files.js';
 import { type DocumentFolder, UnreadableDocument } from '../../store/store.js';
 import { isMarker } from '../marker.js';
 
 const READ_WIDTH = 16;
+const DATA_FILE = /^[^.].*\.(?:ya?ml|json)$/i;
+/** A pipeline may have `parameters` or `environment` as a document does, but no document has one of these. */
+const PIPELINE_KEY = /^(?:jobs|steps|stages|pipelines?|workflows|trigger|extends|services|build_script):/m;
 
 /** A file that is meant as a document. One that cannot serve as such has a `fault`, with its fix, in place of bytes. */
 export type SourceFile = {
@@ -31,6 +35,7 @@ export async function readSource(directory: string): Promise<SourceTree> {
     const entries = await readdir(directory);
     const files: SourceFile[][] = [];
     const warnings: string[] = [];
+    const unread = await looseDocuments(directory, entries);
     for (const folder of ['group', 'host'] as const) {
       const [spelled, twin] = entries.filter((entry) => entry.toLowerCase() === folder);
       if (twin) throw new Failure('invalid', `${directory} has both ${spelled} and ${twin}; keep one, as ${folder}`);
@@ -39,8 +44,14 @@ export async function readSource(directory: string): Promise<SourceTree> {
       for (const entry of similar.filter((one) =>
         statSync(join(directory, one), { throwIfNoEntry: false })?.isDirectory(),
       )) {
+        unread.push(...(await strayDocuments(directory, entry)));
         warnings.push(`${join(directory, entry)} is not read; move any ${folder}s in it to ${spelled}`);
       }
+    }
+    if (unread.length > 0) {
+      const which = `${join(directory, unread[0] ?? '')}${unread.length > 1 ? ` and ${unread.length - 1} more` : ''}`;
+      const fix = 'move each such file into the folder host or group, or away';
+      throw new Failure('invalid', `${which}: it looks like a document, but is not read; ${fix}`);
     }
     return { directory, files: files.flat(), warnings };
   } catch (error) {
@@ -49,6 +60,16 @@ export async function readSource(directory: string): Promise<SourceTree> {
     const fix = 'give a readable directory that has the folders host and group';
     throw new Failure('usage', `cannot read ${directory} (${messageOf(error)}); ${fix}`);
   }
+}
+
+/** The documents that lie at the top of the directory, among the repository's own files. */
+async function looseDocuments(directory: string, entries: readonly string[]): Promise<string[]> {
+  const loose: string[] = [];
+  for (const entry of entries.filter((one) => DATA_FILE.test(one))) {
+    const bytes = await readDocumentFile(join(directory, entry)).catch(() => undefined);
+    if (!bytes || !PIPELINE_KEY.test(decodeText(bytes).text)) loose.push(...(await strayDocuments(directory, entry)));
+  }
+  return loose;
 }
 
 async function readFolder(directory: string, folder: DocumentFolder, spelled: string): Promise<SourceFile[]> {
