@@ -37,7 +37,8 @@ export function decodePast(body: Buffer, url: string): Past {
 
 /**
  * What the store must hold to be as it was, and what the user must know before applying that. What did not exist then
- * is to be absent. A document whose past was purged is never guessed at: it stops the revert, or is left as it is.
+ * is to be absent, but in a gap that is not known.
+ * A document whose past was purged is never guessed at: it stops the revert, or is left as it is.
  */
 export function wantedByRevert(
   past: Past,
@@ -67,10 +68,17 @@ export function wantedByRevert(
       .filter(({ name }) => !known.has(keyOf({ folder, name })))
       .map(({ name }) => ({ folder, name, bytes: undefined, detail: 'it did not exist then' })),
   );
+  const [gap] = past.gaps;
+  if (gap && newer.length > 0) {
+    const cause = `whether ${some(newer)} existed at ${past.at} is not known, since that time is in a gap`;
+    const fix = `choose a time before ${gap.from} or after ${gap.time}`;
+    if (document) throw new Failure('conflict', `${cause}; ${fix}`);
+    warnings.push(`${cause}, so nothing is deleted; to delete what is newer, ${fix}`);
+  }
   warnings.push(
     'Terraform will write its own keys again at its next apply; revert their configuration too, and any files that `sync` stores',
   );
-  return { wanted: [...past.documents.filter(({ name }) => isCertname(name)), ...newer], warnings };
+  return { wanted: [...past.documents.filter(({ name }) => isCertname(name)), ...(gap ? [] : newer)], warnings };
 }
 
 function some(documents: readonly DocumentKey[]): string {
