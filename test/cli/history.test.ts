@@ -66,6 +66,9 @@ t.test('a limited caller brings back its own deleted host, though it was the las
   await site.delete('hosts/web1');
   const reverted = await enc(['revert', 'host/web1', '--to', start, '--apply'], { PUPPET_ENC_TOKEN: 'webs' });
   t.equal(reverted.status, 0, reverted.stderr);
+  t.match(await audited(site, ({ who, outcome }) => who === 'webs' && outcome === 'stored'), [
+    { what: 'document.revert', name: 'host/web1' },
+  ]);
   t.equal(stored('host/web1'), 'groups: [web]\n');
 });
 

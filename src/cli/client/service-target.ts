@@ -54,7 +54,7 @@ export class ServiceTarget implements Target {
     const headers: Record<string, string> =
       expected === null ? { 'if-none-match': '*' } : { 'if-match': `"${expected}"` };
     // A restore is the default, and an older service would refuse the parameter.
-    const query = { job: verbatim && job !== 'restore' && job };
+    const query = { job: (verbatim ? job !== 'restore' : job === 'revert') && job };
     try {
       const request = [bytes ? 'PUT' : 'DELETE', path, { headers, query, body: bytes }] as const;
       if (verbatim) await this.#client.send(...request);

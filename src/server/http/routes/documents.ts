@@ -46,6 +46,7 @@ const BODY: FastifyContextConfig['body'] = {
 const WriteQuery = Type.Object({
   dry_run: Type.Optional(Type.Boolean({ description: 'Change nothing, and show the impact. Needs read too' })),
   strict: Type.Optional(Type.Boolean({ description: 'Refuse on warnings too' })),
+  job: Type.Optional(Type.Literal('revert', { description: 'The command, for the audit log' })),
   ...ImpactQuery.properties,
 });
 
@@ -76,8 +77,10 @@ export function documentRoutes(folder: DocumentFolder, fleet: Fleet, reviewer: R
       if (names.length > 0) groups = names;
     };
     const written = await change({ onGroups });
+    const { job } = request.query as Static<typeof WriteQuery>;
+    const named = job && { what: `document.${job}`, name: `${folder}/${nameIn(request)}` };
     if (written.dry_run) request.audit({ outcome: 'dry-run', groups });
-    else request.audit({ outcome: written.outcome === 'deleted' ? 'deleted' : 'stored' });
+    else request.audit({ ...named, outcome: written.outcome === 'deleted' ? 'deleted' : 'stored' });
     return written;
   };
   const optionsOf = (
