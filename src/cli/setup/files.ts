@@ -7,6 +7,8 @@ import { Failure } from '../../base/failure.js';
 import { type Owner, writeAtomically } from '../../base/files/write-atomically.js';
 import type { System } from './system.js';
 
+const GROUP_AND_OTHERS = 0o077;
+
 export interface FileState extends Owner {
   readonly bytes: Buffer;
   readonly mode: number;
@@ -51,14 +53,15 @@ export async function changeFile(system: Pick<System, 'user' | 'groupId'>, chang
   await writeAtomically(path, bytes, mode, { uid, gid });
 }
 
-/** A change for one of our own files, or none if it has these bytes. */
+/** A change for one of our own files, or none if it has these bytes and is no more open than this mode. */
 export function ownFile(
   path: string,
   content: string | Buffer,
   how: Pick<FileChange, 'mode' | 'group' | 'summary'>,
 ): FileChange[] {
   const [before, bytes] = [readState(path), Buffer.from(content)];
-  return before?.bytes.equals(bytes) ? [] : [{ path: target(path), before, bytes, ...how }];
+  const isRight = before?.bytes.equals(bytes) && (before.mode & ~how.mode & GROUP_AND_OTHERS) === 0;
+  return isRight ? [] : [{ path: target(path), before, bytes, ...how }];
 }
 
 /** A change to one of puppetserver's files, or none if `change` leaves its text alone. */

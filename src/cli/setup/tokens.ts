@@ -27,10 +27,16 @@ export function tokenFiles(paths: Paths, accessFile: string, puppetGroup: string
   const existing = readState(accessFile)?.bytes;
   const known = existing && readAccessFile(accessFile, existing).byTokenHash;
   let text = existing ? decodeText(existing).text : NEW_FILE;
-  const changes: FileChange[] = [];
+  const kept: FileChange[] = [];
+  const made: FileChange[] = [];
   for (const caller of callers) {
     const { name, path, group } = caller;
-    if (known?.has(hashToken(String(readState(path)?.bytes).trim()))) continue;
+    const access = { mode: group ? 0o640 : 0o600, group };
+    const held = readState(path)?.bytes;
+    if (held && known?.has(hashToken(String(held).trim()))) {
+      kept.push(...ownFile(path, held, { ...access, summary: `the same token for ${name}` }));
+      continue;
+    }
     const token = makeToken();
     const earlier = [...(known ?? [])].find(([, grantee]) => grantee.name === name)?.[0];
     text = earlier ? text.replace(earlier, hashToken(token)) : withCaller(text, caller, hashToken(token));
@@ -38,11 +44,10 @@ export function tokenFiles(paths: Paths, accessFile: string, puppetGroup: string
       const fix = 'write each caller as a "- name:" block under "callers:"';
       throw new Failure('usage', `the caller ${name} cannot be added to ${accessFile}; ${fix}`);
     }
-    changes.push(
-      ...ownFile(path, `${token}\n`, { mode: group ? 0o640 : 0o600, group, summary: `a new token for ${name}` }),
-    );
+    made.push(...ownFile(path, `${token}\n`, { ...access, summary: `a new token for ${name}` }));
   }
-  return changes.length > 0 ? [...ownFile(accessFile, text, { mode: 0o640, group: SERVICE }), ...changes] : [];
+  const content = existing && made.length === 0 ? existing : text;
+  return [...ownFile(accessFile, content, { mode: 0o640, group: SERVICE }), ...kept, ...made];
 }
 
 /** The entry goes first in the list, which needs no search for the list's end. */

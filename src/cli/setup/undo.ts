@@ -108,7 +108,7 @@ function withoutOurEdits(file: RecordedFile, now: FileState, shim: string, { que
 function toOriginal(file: RecordedFile, now: FileState | undefined, { notes }: Findings): FileChange[] {
   const { path } = file;
   const original = originalOf(file);
-  if (now && original ? original.bytes.equals(now.bytes) : now === original) return [];
+  if (now && original ? original.bytes.equals(now.bytes) && original.mode === now.mode : now === original) return [];
   const summary = original ? 'as it was before setup' : 'setup made it';
   const change = { path, before: now, bytes: original?.bytes, mode: original?.mode ?? 0, owner: original, summary };
   if (!now || !isEdited(file, now)) return [change];

@@ -355,6 +355,31 @@ if (needs(t, 'openssl', 'consul')) {
     t.strictSame(site.contents(), before);
   });
 
+  t.test('a secret that was left open is closed and keeps its content, and a stricter mode stays', async (t) => {
+    const site = siteWith(t);
+    await site.apply();
+    chmodSync(site.path('etc/puppet-enc/root.token'), 0o400);
+    const before = site.contents();
+    for (const file of ['puppet-enc.key', 'puppetserver.token', 'puppet-enc.env', 'access.yaml']) {
+      chmodSync(site.path(`etc/puppet-enc/${file}`), 0o644);
+    }
+    t.notMatch((await site.apply()).output, /penc_|PRIVATE KEY/);
+    const record = { 'etc/puppet-enc/setup.json': '' };
+    t.strictSame({ ...site.contents(), ...record }, { ...before, ...record });
+    t.match(await site.apply(), { output: /nothing to change/ });
+  });
+
+  t.test('a file of which only the mode was changed gets that back', async (t) => {
+    const key = 'etc/puppet-enc/puppet-enc.key';
+    const site = siteWith(t, { files: { [key]: identity.key } });
+    chmodSync(site.path(key), 0o644);
+    const before = site.contents();
+    await site.apply();
+    t.match(site.contents()[key], /^100640 /);
+    await site.undo();
+    t.strictSame(site.contents(), before);
+  });
+
   t.test('an upgrade removes what the module no longer has', async (t) => {
     const site = siteWith(t);
     await site.apply();
