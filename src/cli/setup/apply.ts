@@ -49,6 +49,16 @@ async function checkSwitch({ system, ca }: Survey): Promise<void> {
   throw new Failure('unavailable', `puppetserver does not reach the service, and answers ${quoted(error, 400)}`);
 }
 
+/** The CA takes no request for a name that it has signed, so the old certificate must go before there is a new one. */
+async function renew(ca: SiteCa): ReturnType<SiteCa['issue']> {
+  try {
+    return await ca.issue().catch(() => ca.issue());
+  } catch (error) {
+    const fix = 'run `puppet-enc setup --apply` again before you restart the service';
+    throw new Failure('unavailable', `${messageOf(error)}. The service's old certificate may be revoked; ${fix}`);
+  }
+}
+
 class Run {
   readonly #plan: Plan;
   readonly #survey: Survey;
@@ -79,8 +89,9 @@ class Run {
       await this.#makeFolder(folder, 0o700);
       await system.run('chown', ['-hR', `${SERVICE}:${SERVICE}`, folder]);
     }
-    for (const change of files) await this.#change(change);
+    // Taking files back restarts the service, which cannot start while a renewal has left it no certificate.
     if (ca && issuesCertificate) await this.#issueCertificate(ca);
+    for (const change of files) await this.#change(change);
     for (const path of needed) {
       if (await system.mayRead(SERVICE, path)) continue;
       throw new Failure('usage', `the user ${SERVICE} cannot read ${path}; allow that, or put it where that user can`);
@@ -116,8 +127,9 @@ class Run {
   /** A renewal is not taken back: the old certificate is revoked by then, and the service cannot start without one. */
   async #issueCertificate(ca: SiteCa): Promise<void> {
     const earlier = this.#own;
-    await this.#record((record) => ({ ...record, madeCertificate: true }));
-    const changes = identityFiles(this.#survey.system.paths, await ca.issue());
+    const renews = this.#kept?.madeCertificate;
+    if (!renews) await this.#record((record) => ({ ...record, madeCertificate: true }));
+    const changes = identityFiles(this.#survey.system.paths, await (renews ? renew(ca) : ca.issue()));
     for (const change of changes) await this.#change(change);
     if (!this.#kept?.madeCertificate) return;
     this.#kept = changes.reduce(withChange, this.#kept);

@@ -19,8 +19,8 @@ export function stepsOf(plan: Plan, { system, ca }: Survey): string[] {
   return [
     ...(plan.makesUser ? [`Add the system user ${SERVICE}`] : []),
     ...plan.dataFolders.map((folder) => `Make ${folder} a folder of the user ${SERVICE}`),
-    ...plan.files.flatMap(describe),
     ...(plan.issuesCertificate ? [certificate] : []),
+    ...plan.files.flatMap(describe),
     ...(restarts.includes(SERVICE) ? ['Start or restart the service, and check that the shim reaches it'] : []),
     ...plan.switches.flatMap(describe),
     ...(restarts.includes('puppetserver') ? ['Reload puppetserver, and check that it reaches the service'] : []),

@@ -380,6 +380,21 @@ if (needs(t, 'openssl', 'consul')) {
     t.strictSame(site.contents(), before);
   });
 
+  t.test('a renewal that fails is tried again, and then leaves the service running and says what to do', async (t) => {
+    const site = siteWith(t);
+    await site.apply();
+    const cert = 'etc/puppet-enc/puppet-enc.pem';
+    rmSync(site.path(cert));
+    site.failAt = /issue/;
+    await t.rejects(site.apply({ unknownNode: 'empty' }), /may be revoked.*setup --apply/);
+    t.strictSame(site.did, ['issue', 'issue'], 'nothing is revoked or restarted afterwards');
+    site.onStep = () => {
+      if (site.did.length > 1) site.failAt = undefined;
+    };
+    await t.resolveMatch(site.apply(), { status: 0 });
+    t.ok(site.has(cert));
+  });
+
   t.test('an upgrade removes what the module no longer has', async (t) => {
     const site = siteWith(t);
     await site.apply();
