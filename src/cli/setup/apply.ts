@@ -1,17 +1,17 @@
-import { chmodSync, mkdirSync, rmSync } from 'node:fs';
+import { chmodSync, lstatSync, mkdirSync, rmSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { Failure, messageOf } from '../../base/failure.js';
 import { quoted } from '../../base/text/one-line.js';
 import { parsePuppetConf } from '../doctor/puppet-conf.js';
 import { changeFile, type FileChange, missingFolders } from './files.js';
 import { identityFiles } from './identity.js';
-import { SERVICE } from './paths.js';
+import { isWithin, SERVICE } from './paths.js';
 import type { Plan } from './plan.js';
 import { NOTHING_DONE, type SetupRecord, saveRecord, type Unit, withChange } from './record.js';
 import type { SiteCa } from './site-ca.js';
 import type { Survey } from './survey.js';
 import { planUndo, undo } from './undo.js';
-import { reloadPuppetserver, restartService } from './units.js';
+import { isDisabled, reloadPuppetserver, restartService } from './units.js';
 
 const NEW_USER = [
   '--system',
@@ -86,6 +86,7 @@ class Run {
       await system.run('useradd', [...NEW_USER, SERVICE]);
     }
     for (const folder of dataFolders) {
+      if (!isWithin(folder, system.paths.state)) await this.#recordOwner(folder);
       await this.#makeFolder(folder, 0o700);
       await system.run('chown', ['-hR', `${SERVICE}:${SERVICE}`, folder]);
     }
@@ -101,7 +102,11 @@ class Run {
   async startService(): Promise<void> {
     const { system, site } = this.#survey;
     if (!system.hasSystemd) return;
-    await this.#restart(SERVICE, () => restartService(system));
+    await this.#restart(SERVICE, async () => {
+      const isByHand = this.#all.files.some(({ path, original }) => path === system.paths.unit && original);
+      if (isByHand && (await isDisabled(system))) await this.#record((record) => ({ ...record, enabledUnit: true }));
+      await restartService(system);
+    });
     const trial = `user = ${site.settings.user}\nexternal_nodes = ${this.#plan.command}`;
     const fault = await system.shimFault(parsePuppetConf(site.puppetConf.path, trial));
     if (fault) throw new Failure('unavailable', fault);
@@ -161,6 +166,13 @@ class Run {
       chmodSync(folder, folder === path ? mode : 0o755);
       await this.#record((record) => ({ ...record, folders: [...record.folders, folder] }));
     }
+  }
+
+  async #recordOwner(path: string): Promise<void> {
+    const found = lstatSync(path, { throwIfNoEntry: false });
+    if (!found) return;
+    const owner = { path, uid: found.uid, gid: found.gid };
+    await this.#record((record) => ({ ...record, owners: [...(record.owners ?? []), owner] }));
   }
 
   async #record(update: (record: SetupRecord) => SetupRecord): Promise<void> {

@@ -32,6 +32,8 @@ export function undoStepsOf(plan: UndoPlan, { hasSystemd }: System): string[] {
     ...plan.restored.flatMap(describe),
     ...(hasSystemd && plan.reloadsPuppetserver ? ['Reload puppetserver'] : []),
     ...(hasSystemd && plan.removesService ? ['Stop and disable the service'] : []),
+    ...(hasSystemd && plan.record.enabledUnit ? ['Disable the service, which setup enabled'] : []),
+    ...(plan.record.owners ?? []).map(({ path, uid, gid }) => `Give ${path} back to ${uid}:${gid}`),
     ...(plan.record.madeCertificate ? [`Revoke the certificate named ${SERVICE}`] : []),
     ...plan.removed.flatMap(describe),
     ...(plan.record.madeUser ? [`Remove the user ${SERVICE}`] : []),

@@ -22,6 +22,10 @@ const SetupRecord = Type.Object({
   files: Type.Array(RecordedFile),
   /** The folders that were made, outermost first. */
   folders: Type.Array(Type.String()),
+  /** The folders of someone else's store that were given to the service, with their earlier owners. */
+  owners: Type.Optional(Type.Array(Type.Object({ path: Type.String(), uid: Type.Integer(), gid: Type.Integer() }))),
+  /** Whether a unit that was installed by hand, and disabled, has been enabled. */
+  enabledUnit: Type.Optional(Type.Boolean()),
   madeUser: Type.Boolean(),
   madeCertificate: Type.Boolean(),
   keepsAutosign: Type.Boolean(),

@@ -60,6 +60,11 @@ export async function undo(plan: UndoPlan, { system, removeCertificate, forget }
   }
   if (hasSystemd && plan.reloadsPuppetserver) await reloadPuppetserver(system);
   if (hasSystemd && removesService) await run('systemctl', ['disable', '--now', SERVICE]);
+  if (hasSystemd && record.enabledUnit && existsSync(paths.unit)) await run('systemctl', ['disable', SERVICE]);
+  for (const { path, uid, gid } of record.owners ?? []) {
+    if (!existsSync(path) || !(await system.user(SERVICE))) continue;
+    await run('chown', ['-hR', '--from', SERVICE, `${uid}:${gid}`, path]);
+  }
   if (record.madeCertificate) {
     await removeCertificate().catch((error: unknown) => {
       left.push(

@@ -5,6 +5,10 @@ import type { System } from './system.js';
 /** Time for the service to load a large fleet. */
 const READY_WITHIN_MS = 60_000;
 
+export async function isDisabled({ run }: System): Promise<boolean> {
+  return (await run('systemctl', ['show', '--property=UnitFileState', '--value', SERVICE])).trim() === 'disabled';
+}
+
 export async function restartService({ run, isReady }: System): Promise<void> {
   await run('systemctl', ['daemon-reload']);
   await run('systemctl', ['enable', SERVICE]);

@@ -62,6 +62,9 @@ export function scratchSite(t, identity, { layout = DEBIAN, files = {}, signed =
     onStep: () => {},
     users: new Set(['root']),
     running: false,
+    enabled: false,
+    /** The arguments of each chown. */
+    chowns: [],
     lookups: 0,
     /** What puppetserver does with a request for its own node. */
     lookUp() {
@@ -144,10 +147,13 @@ export function scratchSite(t, identity, { layout = DEBIAN, files = {}, signed =
     async run(program, args) {
       if (program === path(layout.puppet)) return JSON.stringify(printConfig(args));
       const name = program === 'systemctl' ? args.join(' ') : program;
+      if (name.startsWith('show ')) return site.enabled ? 'enabled\n' : 'disabled\n';
       step(name);
+      if (program === 'chown') site.chowns.push(args.join(' '));
+      if (/^(en|dis)able /.test(name)) site.enabled = name.startsWith('enable');
       if (program === 'useradd') site.users.add('puppet-enc');
       if (program === 'userdel') site.users.delete('puppet-enc');
-      if (/^(restart|disable).* puppet-enc$/.test(name)) site.running = name.startsWith('restart');
+      if (/^(restart|disable --now) puppet-enc$/.test(name)) site.running = name.startsWith('restart');
       return '';
     },
     user: async (name) => (site.users.has(name) ? { uid, gid } : undefined),

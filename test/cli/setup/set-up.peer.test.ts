@@ -395,6 +395,28 @@ if (needs(t, 'openssl', 'consul')) {
     t.ok(site.has(cert));
   });
 
+  t.test("an undo gives a checkout's enrolment folders back to their owner", async (t) => {
+    const site = siteWith(t, { files: { 'srv/site/enrolment/.keep': '', 'srv/site/spent/.keep': '' } });
+    await site.apply({ dir: site.path('srv/site') });
+    await site.undo();
+    for (const folder of ['enrolment', 'spent'].map((name) => site.path(`srv/site/${name}`))) {
+      const { uid, gid } = statSync(folder);
+      t.ok(site.chowns.includes(`-hR --from puppet-enc ${uid}:${gid} ${folder}`), folder);
+    }
+  });
+
+  t.test('an undo disables a unit that was installed by hand only if setup enabled it', async (t) => {
+    for (const enabled of [false, true]) {
+      const site = siteWith(t, { files: { [UNIT]: '[Service]\n' } });
+      site.enabled = enabled;
+      await site.apply();
+      await site.apply({ unknownNode: 'empty' });
+      t.ok(site.enabled);
+      await site.undo();
+      t.equal(site.enabled, enabled);
+    }
+  });
+
   t.test('an upgrade removes what the module no longer has', async (t) => {
     const site = siteWith(t);
     await site.apply();
