@@ -41,11 +41,16 @@ export async function applyPlan(plan: Plan, survey: Survey, say: (line: string) 
   }
 }
 
-/** An error from puppetserver is a fault only if the lookup never came to the service, which may not know the node. */
+/** Only a lookup that came to the service proves the switch. It may end in an error, since the node may be unknown. */
 async function checkSwitch({ system, ca }: Survey): Promise<void> {
+  if (!ca) return;
   const before = await system.countLookups();
-  const error = await ca?.lookUpSelf();
-  if (error === undefined || (await system.countLookups()) > before) return;
+  const error = await ca.lookUpSelf();
+  if ((await system.countLookups()) > before) return;
+  if (error === undefined) {
+    const fix = 'check that no routes.yaml or node cache overrides node_terminus, and that this service is asked first';
+    throw new Failure('unavailable', `puppetserver looks up a node without asking the service; ${fix}`);
+  }
   throw new Failure('unavailable', `puppetserver does not reach the service, and answers ${quoted(error, 400)}`);
 }
 

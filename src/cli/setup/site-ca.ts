@@ -79,9 +79,10 @@ function siteCa(server: Puppetserver): SiteCa {
   };
   const lookUpSelf = async (): Promise<string | undefined> => {
     const path = `/puppet/v3/node/${encodeURIComponent(server.identity.commonName ?? '')}?environment=production`;
-    // A site may have closed this route, or have no such environment. Neither tells anything of its ENC.
     const { status, text } = await server.request(path, { expect: [200, 400, 403, 404, 500] });
-    return status === 500 ? text : undefined;
+    if (status === 200) return undefined;
+    const fix = 'the check needs a production environment, and auth.conf must let puppetserver fetch its own node';
+    return status === 500 ? text : `${status} (${fix}): ${text}`;
   };
   return { url: server.address.url, client, issue, remove, lookUpSelf, close: () => server.close() };
 }

@@ -417,6 +417,16 @@ if (needs(t, 'openssl', 'consul')) {
     }
   });
 
+  t.test('an answer for which puppetserver did not ask the service fails the run', async (t) => {
+    const site = siteWith(t);
+    const before = site.contents();
+    site.lookUp = () => undefined;
+    await t.rejects(site.apply(), /without asking the service.*taken back/);
+    t.strictSame(site.contents(), before);
+    site.lookUp = () => void site.lookups++;
+    t.equal((await site.apply()).status, 0);
+  });
+
   t.test('an upgrade removes what the module no longer has', async (t) => {
     const site = siteWith(t);
     await site.apply();
