@@ -19,7 +19,8 @@ const lowerSpread = {
   setup: ({ onLoad }) =>
     onLoad({ filter: /node_modules\/js-yaml\// }, async ({ path }) => {
       const { code } = await transform(readFileSync(path), { supported: { 'object-rest-spread': false } });
-      return { contents: code };
+      // The lowered form copies property descriptors, which no object in js-yaml needs.
+      return { contents: code.replace(/\b__spread(?:Props|Values)\(/g, 'Object.assign(') };
     }),
 };
 

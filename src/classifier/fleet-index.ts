@@ -36,7 +36,7 @@ export class FleetIndex {
     sizeCalculation: sizeOf,
     dispose: (record) => this.#recorder.answers.delete(record),
   });
-  /** The stored names in order. They are sorted once the hosts have loaded, and kept so from then on. */
+  /** The stored names in order. They are sorted for the first list, and kept so from then on. */
   #sorted: string[] | undefined;
   readonly #walks = new Coalescer(() => this.#walk());
   #factsDueAt = 0;
@@ -107,12 +107,6 @@ export class FleetIndex {
     return this.#visit(name, recall, false) !== undefined;
   }
 
-  /** The stored names in order. Call it only once the hosts have loaded. */
-  names(): readonly string[] {
-    this.#sorted ??= Array.from(this.#documents.hosts.values(), ({ name }) => name).sort();
-    return this.#sorted;
-  }
-
   async #walk(): Promise<readonly HostRecord[]> {
     const began = performance.now();
     const checkFacts = began >= this.#factsDueAt;
@@ -121,7 +115,7 @@ export class FleetIndex {
     if (!checkFacts && last?.state.every((part, at) => part === state[at])) return last.records;
     const records: HostRecord[] = [];
     let inOrder = true;
-    await this.#sources.walk([...this.names()], (name, recall) => {
+    await this.#sources.walk([...this.#names()], (name, recall) => {
       const record = this.#visit(name, recall, checkFacts);
       if (typeof record === 'object') records.push(record);
       inOrder &&= record !== undefined;
@@ -159,6 +153,11 @@ export class FleetIndex {
     this.#forget(name);
     this.#records.set(name, record);
     return { ...record, host };
+  }
+
+  #names(): readonly string[] {
+    this.#sorted ??= Array.from(this.#documents.hosts.values(), ({ name }) => name).sort();
+    return this.#sorted;
   }
 
   #recordOf({ certname, host }: Subject): HostRecord | undefined {

@@ -16,7 +16,7 @@ const BRISK: Pace = { sliceMs: 50, restMs: 0 };
 
 /** Makes records ahead of the lookups that need them. Most wait for the mirror's first load, so as not to slow that. */
 export async function keepWarm(fleet: Fleet, signal: AbortSignal, log: Logger): Promise<void> {
-  const { documents, index, view } = fleet;
+  const { documents, view } = fleet;
   const { hosts } = documents;
   const report = (error: unknown): void => {
     if (!signal.aborted) log.error(`the fleet index failed: ${messageOf(error)}`);
@@ -29,7 +29,7 @@ export async function keepWarm(fleet: Fleet, signal: AbortSignal, log: Logger): 
     const { id } = view.groups();
     if (!documents.groups.complete) continue;
     if (hosts.complete) {
-      const names = [...(warmed === id ? changed : index.names())];
+      const names = warmed === id ? [...changed] : namesIn(hosts);
       warmed = id;
       changed.clear();
       await warm(fleet, names, signal).catch(report);
@@ -40,8 +40,12 @@ export async function keepWarm(fleet: Fleet, signal: AbortSignal, log: Logger): 
   }
 }
 
+function namesIn(hosts: Fleet['documents']['hosts']): string[] {
+  return Array.from(hosts.values(), ({ name }) => name);
+}
+
 async function warmFirst({ documents, index, sources }: Fleet, signal: AbortSignal): Promise<void> {
-  const names = Array.from(documents.hosts.values(), ({ name }) => name).slice(0, FIRST_RECORDS);
+  const names = namesIn(documents.hosts).slice(0, FIRST_RECORDS);
   await eachInSlices(names, (name) => signal.aborted || index.prepare(name, sources.known(name.toLowerCase())), BRISK);
 }
 

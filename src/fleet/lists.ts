@@ -1,5 +1,5 @@
 import type { Caller, Right } from '../access/caller.js';
-import { eachInSlices } from '../base/async/slices.js';
+import { eachInSlices, GENTLE } from '../base/async/slices.js';
 import { matchesGlob } from '../base/text/glob.js';
 import type { Fleet } from '../classifier/classifier.js';
 import type { HostRecord } from '../classifier/records.js';
@@ -127,12 +127,13 @@ async function pageOf<Item, Row extends Listed>(
   const rows: Row[] = [];
   let total = 0;
   let following = 0;
-  await eachInSlices(items, (item) => {
+  const visit = (item: Item): void => {
     const row = rowOf(item);
     if (!row || !passes(row)) return;
     total++;
     if (row.name > after && ++following > offset && rows.length < limit) rows.push(row);
-  });
+  };
+  await eachInSlices(items, visit, GENTLE);
   return { total, next: following > offset + limit ? rows.at(-1)?.name : undefined, rows };
 }
 

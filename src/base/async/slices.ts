@@ -1,6 +1,6 @@
 import { setImmediate, setTimeout } from 'node:timers/promises';
 
-/** How long a loop runs at a time, and how long it then sleeps. */
+/** How long a loop runs at a time, and how long it then sleeps if there is other work. */
 export interface Pace {
   readonly sliceMs: number;
   readonly restMs: number;
@@ -8,7 +8,10 @@ export interface Pace {
 
 const STEADY: Pace = { sliceMs: 1, restMs: 0 };
 /** For work that takes seconds. A lookup takes several turns of the event loop, and a sleep lets it have them all. */
-export const GENTLE: Pace = { sliceMs: 2, restMs: 1 };
+export const GENTLE: Pace = { sliceMs: 0.5, restMs: 1 };
+const MAX_RESTS = 2;
+/** A turn of the event loop that takes longer than this has done other work. */
+const BUSY_MS = 0.1;
 /** So many are sorted in about one slice. */
 const SORTED_AT_ONCE = 1000;
 
@@ -18,8 +21,17 @@ export async function eachInSlices<T>(items: Iterable<T>, visit: (item: T) => vo
   for (const item of items) {
     visit(item);
     if (performance.now() < sliceEnd) continue;
-    await (pace.restMs > 0 ? setTimeout(pace.restMs) : setImmediate());
+    await (pace.restMs > 0 ? giveWay(pace.restMs) : setImmediate());
     sliceEnd = performance.now() + pace.sliceMs;
+  }
+}
+
+/** Lets other work run, and then sleeps for as long as that keeps coming, up to a limit. */
+async function giveWay(restMs: number): Promise<void> {
+  for (let rests = 0; rests <= MAX_RESTS; rests++) {
+    const { active } = performance.eventLoopUtilization();
+    await (rests === 0 ? setImmediate() : setTimeout(restMs));
+    if (performance.eventLoopUtilization().active - active < BUSY_MS) return;
   }
 }
 
