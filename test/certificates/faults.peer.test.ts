@@ -148,21 +148,23 @@ if (needs(t, ...PUPPET)) {
     const deletedMeanwhile = answerWith(500, `Internal Server Error: ${cause}`);
     const client = clientWith(t, { url: proxy.url });
     let failures = 2;
-    proxy.fault = (request, response, forward) => (failures-- > 0 ? deletedMeanwhile(request, response) : forward());
+    const failTwice = (request, response, forward) =>
+      failures-- > 0 ? deletedMeanwhile(request, response) : forward();
+    proxy.fault = when(/certificate_statuses/, failTwice);
     t.ok((await client.statuses()).some(({ certname }) => certname === node.certname));
-    proxy.fault = deletedMeanwhile;
+    proxy.fault = when(/certificate_statuses/, deletedMeanwhile);
     await t.rejects(client.statuses(), { message: /with 500 .*FileNotFoundException/ });
   });
 
   t.test('a clean overlaps no revocation, since the CA would keep only one of their CRLs', async (t) => {
     const [running, together] = [new Set(), new Set()];
-    proxy.fault = async (request, response) => {
+    proxy.fault = when(/^PUT .*\/(a|d|clean)$/, async (request, response) => {
       running.add(request);
       together.add(Array.from(running, ({ url }) => url.split('/')[3]).join(' '));
       await pause(100);
       running.delete(request);
       answerWith(200, '')(request, response);
-    };
+    });
     const client = clientWith(t, { url: proxy.url });
     await Promise.all([client.revoke('a'), client.clean('b@'), client.clean('c@'), client.revokeDeleted('d')]);
     t.strictSame([...together], ['certificate_status', 'clean']);

@@ -44,11 +44,14 @@ if (needsTerraform(t, 'curl', ...PUPPET)) {
     if (attributes) writeFiles(machine.home, { 'csr_attributes.yaml': attributes });
     return { ...machine, ...(await machine.run()) };
   };
-  const leftUnsigned = async (t, certname, attributes, reason) => {
+  const refused = async (t, certname, attributes, reason) => {
     t.notOk(existsSync((await agent(certname, attributes)).cert));
-    t.match((await service.request(`/v1/certificates/${certname}`)).json(), { state: 'requested' });
     const refusal = (line) => line.what === 'certificate.autosign' && line.name === certname && line.reason;
     t.match(await until('the refusal is logged', () => service.logs().findLast(refusal)), { reason });
+  };
+  const leftUnsigned = async (t, certname, attributes, reason) => {
+    await refused(t, certname, attributes, reason);
+    t.match((await service.request(`/v1/certificates/${certname}`)).json(), { state: 'requested' });
   };
 
   t.test('a machine is signed and configured in one run, revoked on destroy, and rebuilt', async (t) => {
@@ -100,9 +103,11 @@ if (needsTerraform(t, 'curl', ...PUPPET)) {
     },
   );
 
-  t.test("an agent with another name's token is left unsigned", async (t) => {
+  t.test("an agent with another name's token is refused, and its request does not block the name", async (t) => {
     const [own, other] = [await apply(inputsFor('thief')), await apply(inputsFor('owner'))];
-    await leftUnsigned(t, own.outputs.certname, other.outputs.csr_attributes, /not this name's/);
+    const { certname } = own.outputs;
+    await refused(t, certname, other.outputs.csr_attributes, /not this name's/);
+    await until('the request is deleted', () => service.steps(certname).includes('request-deleted'), 150_000);
   });
 
   t.test('an agent with an expired token is left unsigned', async (t) => {
