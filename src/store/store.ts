@@ -43,6 +43,11 @@ export interface Transacted {
   readonly conflict?: number;
 }
 
+export interface StampedList {
+  readonly entries: readonly Entry[];
+  readonly stamp: string;
+}
+
 /** The source of truth. A method that cannot know its answer throws a StoreError: it never reports absence. */
 export interface Store {
   /** For messages: "Consul at http://127.0.0.1:8500". */
@@ -79,6 +84,8 @@ export interface Store {
   readAll(folder: Folder): Promise<Entry[]>;
   /** Cheaper than `list`, and different whenever its result is. */
   stamp(folder: Folder, start: string): Promise<string>;
+  /** A list with its stamp, where a store can give both in one request. */
+  stampedList?(folder: Folder, start: string): Promise<StampedList>;
   /** The stored names that differ from a lower-case name only by their capitals. */
   spellings(folder: Folder, name: string): Promise<string[]>;
   /** Returns a new cursor once the folder may have changed since `cursor`, or the same one after about `waitMs`. */

@@ -98,6 +98,8 @@ export async function storeContract(t, open) {
     await store.put('host', 'other', bytes('1'));
     t.not(await store.waitForChange('host', cursor, 5000), cursor);
     t.equal(await store.stamp('host', 'app'), stamp);
+    if (store.stampedList)
+      t.same(await store.stampedList('host', 'app'), { entries: await store.list('host', 'app'), stamp });
     await store.put('host', 'app1', bytes('22'));
     const changed = await store.stamp('host', 'app');
     t.not(changed, stamp);

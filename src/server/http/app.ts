@@ -20,7 +20,8 @@ export async function buildApp(log: Logger, gate: Gate, routes: readonly Routes[
     childLoggerFactory: (logger) => logger,
     bodyLimit: MAX_VALUE_BYTES,
     routerOptions: { maxParamLength: 2048 },
-    ajv: { customOptions: { removeAdditional: false } },
+    // TypeBox makes only valid schemas, and checking and optimising them would delay every start.
+    ajv: { customOptions: { removeAdditional: false, validateSchema: false, meta: false, code: { optimize: false } } },
     frameworkErrors: (_error, request, reply) => {
       sendProblem(request, reply, new Failure('usage', 'the URL is malformed; percent-encode each name in it'));
     },

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { Batcher } from '../../base/async/batcher.js';
 import { oneLine, quoted } from '../../base/text/one-line.js';
 import {
@@ -6,6 +6,7 @@ import {
   type Entry,
   type Expected,
   type Folder,
+  type StampedList,
   type Store,
   StoreError,
   type Transacted,
@@ -46,7 +47,7 @@ export class ConsulStore implements Store {
   readonly #crowded = new Set<string>();
   readonly #prefix: string;
   /** A transaction takes its namespace and partition from each operation, and not from its URL. */
-  readonly #scope: object;
+  readonly #scope: ConsulConnection['scope'];
   readonly #hostReads = new Batcher<string, Entry | undefined>({
     one: (name) => this.get('host', name),
     many: (names) => this.#getMany('host', names),
@@ -58,7 +59,7 @@ export class ConsulStore implements Store {
     this.description = `Consul at ${connection.address}`;
     this.#client = new KvClient(connection, datacenter);
     this.#prefix = prefix;
-    this.#scope = { Namespace: connection.scope.ns, Partition: connection.scope.partition };
+    this.#scope = connection.scope;
   }
 
   locate(folder: Folder, name: string): string {
@@ -122,10 +123,7 @@ export class ConsulStore implements Store {
 
   async names(folder: Folder, start = '', share?: (name: string) => string): Promise<string[]> {
     const reply = await this.#read('keys', { key: this.locate(folder, start) }, LIST_DEADLINE_MS);
-    if (reply.status === 404) return [];
-    return parseNames(reply.body, this.locate(folder, ''), share).catch(() => {
-      throw this.#foreign(reply);
-    });
+    return this.#names(reply, folder, share);
   }
 
   async list(folder: Folder, start: string, maxBytes?: number): Promise<Entry[]> {
@@ -134,8 +132,7 @@ export class ConsulStore implements Store {
       // A reply far over the bound may not even begin in time. If Consul is down, the next read says so.
       if (maxBytes === undefined || !(error instanceof StoreError) || error.fault !== 'timeout') throw error;
     });
-    if (!reply || reply.status === 404 || reply.cut) return [];
-    return this.#entries(reply, folder).filter((entry) => isDocumentName(entry.name));
+    return !reply || reply.cut ? [] : this.#documents(reply, folder);
   }
 
   async readAll(folder: Folder): Promise<Entry[]> {
@@ -147,11 +144,18 @@ export class ConsulStore implements Store {
     if (reply.filtered) {
       throw new StoreError('denied', `${this.description} hides some keys under ${key}; let the token read them all`);
     }
-    return reply.status === 404 ? [] : this.#entries(reply, folder).filter((entry) => isDocumentName(entry.name));
+    return this.#documents(reply, folder);
   }
 
   async stamp(folder: Folder, start: string): Promise<string> {
-    return stampOf(await this.#read('keys', { key: this.locate(folder, start) }, LIST_DEADLINE_MS));
+    const reply = await this.#read('keys', { key: this.locate(folder, start) }, LIST_DEADLINE_MS);
+    return stampOf(reply, JSON.stringify(await this.#names(reply, folder)));
+  }
+
+  async stampedList(folder: Folder, start: string): Promise<StampedList> {
+    const reply = await this.#read('get', { key: this.locate(folder, start), recurse: true }, LIST_DEADLINE_MS);
+    const entries = this.#documents(reply, folder);
+    return { entries, stamp: stampOf(reply, JSON.stringify(entries.map(({ name }) => name))) };
   }
 
   /** Each spelling has a first capital, so one transaction with a narrow read for each letter finds them all. */
@@ -178,7 +182,8 @@ export class ConsulStore implements Store {
     const blocking = cursor === undefined ? {} : { index: cursor.split(' ')[0], wait: `${Math.ceil(waitMs)}ms` };
     // With no closing slash the folder is listed as one name, so the reply is a few bytes at any size.
     const request = { key: this.#prefix + folder, separator: '/', ...blocking };
-    return stampOf(await this.#read('keys', request, waitMs + READ_DEADLINE_MS, signal));
+    const reply = await this.#read('keys', request, waitMs + READ_DEADLINE_MS, signal);
+    return stampOf(reply, reply.body);
   }
 
   wentBack(earlier: string, later: string): boolean {
@@ -232,9 +237,8 @@ export class ConsulStore implements Store {
   }
 
   #transaction(operations: readonly object[], deadlineMs: number): Promise<KvReply> {
-    const value = Buffer.from(
-      JSON.stringify(operations.map((operation) => ({ KV: { ...operation, ...this.#scope } }))),
-    );
+    const { ns: Namespace, partition: Partition } = this.#scope;
+    const value = Buffer.from(JSON.stringify(operations.map((one) => ({ KV: { Namespace, Partition, ...one } }))));
     return this.#client.call('txn', { key: this.#prefix, value }, deadlineMs);
   }
 
@@ -244,6 +248,17 @@ export class ConsulStore implements Store {
     const verdict = reply.body.toString().trim();
     if (verdict !== 'true' && verdict !== 'false') throw this.#foreign(reply);
     return verdict === 'true';
+  }
+
+  async #names(reply: KvReply, folder: Folder, share?: (name: string) => string): Promise<string[]> {
+    if (reply.status === 404) return [];
+    return parseNames(reply.body, this.locate(folder, ''), share).catch(() => {
+      throw this.#foreign(reply);
+    });
+  }
+
+  #documents(reply: KvReply, folder: Folder): Entry[] {
+    return reply.status === 404 ? [] : this.#entries(reply, folder).filter(({ name }) => isDocumentName(name));
   }
 
   #entries(reply: KvReply, folder: Folder, parse = parseEntries): Entry[] {
@@ -276,7 +291,7 @@ export class ConsulStore implements Store {
   }
 }
 
-/** The body counts too: deleting a parent, or changing a policy, alters a listing but not its index. */
-function stampOf(reply: KvReply): string {
-  return `${reply.index} ${createHash('sha256').update(reply.body).digest('base64url')}`;
+/** What is listed counts too: deleting a parent, or changing a policy, alters a listing but not its index. */
+function stampOf({ index }: KvReply, listed: string | Buffer): string {
+  return `${index} ${hash('sha256', listed, 'base64url')}`;
 }

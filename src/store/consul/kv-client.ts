@@ -1,33 +1,32 @@
 import { codeOf, isTlsError, messageOf } from '../../base/failure.js';
 import { StoreError } from '../store.js';
 import type { ConsulConnection } from './connection.js';
-import { LookupTransport } from './lookup-transport.js';
 import { PackageTransport } from './package-transport.js';
 import type { KvReply, KvRequest, KvVerb } from './transport.js';
+import { UndiciTransport } from './undici-transport.js';
 
 /** Gives each request its token and its deadline. A transport's error may carry the token, so none leaves here. */
 export class KvClient {
   readonly #connection: ConsulConnection;
-  readonly #lookups: LookupTransport;
-  readonly #rest: PackageTransport;
+  readonly #undici: UndiciTransport;
+  readonly #package: PackageTransport;
   #token: string | undefined;
   #closed = false;
 
   constructor(connection: ConsulConnection, datacenter: string | undefined) {
     this.#connection = connection;
     this.#token = connection.readToken();
-    this.#lookups = new LookupTransport(connection, datacenter);
-    this.#rest = new PackageTransport(connection, datacenter);
+    this.#undici = new UndiciTransport(connection, datacenter);
+    this.#package = new PackageTransport(connection, datacenter);
   }
 
   /** Gives any HTTP reply, and throws a StoreError when there is none. */
   async call(verb: KvVerb, request: KvRequest, deadlineMs: number, signal?: AbortSignal): Promise<KvReply> {
     if (this.#closed) throw new StoreError('unreachable', 'the service is stopping; try again');
-    const isSmallRead = verb === 'get' ? !request.recurse : request.separator === '/' && request.index === undefined;
     const exchange =
-      verb === 'txn' || isSmallRead || request.maxBytes !== undefined
-        ? this.#lookups.start(verb, request, this.#token)
-        : this.#rest.start(verb, request, this.#token);
+      verb === 'set' || verb === 'del' || (verb === 'keys' && request.index !== undefined)
+        ? this.#package.start(verb, request, this.#token)
+        : this.#undici.start(verb, request, this.#token);
     let late = false;
     const cancel = (): void => exchange.cancel();
     const timer = setTimeout(() => {
@@ -54,8 +53,8 @@ export class KvClient {
 
   close(): void {
     this.#closed = true;
-    this.#lookups.close();
-    this.#rest.close();
+    this.#undici.close();
+    this.#package.close();
   }
 
   #silence(error: unknown, waitedMs: number | undefined): StoreError {

@@ -5,7 +5,7 @@ import Consul from 'consul';
 import type { ConsulConnection } from './connection.js';
 import { type Exchange, type KvReply, type KvRequest, type KvVerb, MAX_CONNECTIONS, readHeaders } from './transport.js';
 
-type PackageVerb = Exclude<KvVerb, 'txn'>;
+type PackageVerb = Exclude<KvVerb, 'get' | 'txn'>;
 type Response = IncomingMessage & { body?: Buffer };
 
 interface Pipeline {
@@ -45,7 +45,7 @@ export class PackageTransport {
 
   start(verb: PackageVerb, request: KvRequest, token: string | undefined): Exchange {
     const ctx = Object.assign(new EventEmitter(), { includeResponse: true });
-    const consistent = verb === 'get' || verb === 'keys';
+    const consistent = verb === 'keys';
     const reply = this.#consul.kv[verb]({ consistent, token, dc: this.#datacenter, ctx, ...request }).then(
       ([response]) => replyOf(response),
       (error: Error & { response?: Response; isResponse?: boolean }) => {

@@ -67,6 +67,10 @@ export class DocumentCache implements FolderView {
     return this.#documents.values();
   }
 
+  names(): string[] {
+    return [...this.#documents.keys()];
+  }
+
   onChange(listener: (name: string, before: CachedDocument | undefined) => void): void {
     this.#listeners.push(listener);
   }

@@ -20,6 +20,8 @@ export interface FolderView {
   /** By a lower-case name, falling back on a spelling with capitals. */
   find(name: string): CachedEntry | undefined;
   values(): IterableIterator<CachedEntry>;
+  /** As stored, in no fixed order. */
+  names(): string[];
 }
 
 export interface HostsView extends FolderView {

@@ -2,7 +2,7 @@ import { Coalescer } from '../../base/async/coalescer.js';
 import { eachConcurrently } from '../../base/async/pool.js';
 import { eachInSlices } from '../../base/async/slices.js';
 import { CHUNK_NAMES, type Chunk, planChunks } from '../chunks.js';
-import { asStoreError, type Store, type StoreError, UnreadableDocument } from '../store.js';
+import { asStoreError, type StampedList, type Store, type StoreError, UnreadableDocument } from '../store.js';
 import { CachedDocument, DocumentCache } from './document-cache.js';
 import type { Timed } from './health.js';
 import type { LossGuard } from './loss-guard.js';
@@ -10,6 +10,11 @@ import type { LossGuard } from './loss-guard.js';
 /** Readiness waits for the first load. Later ones take a chunk at a time, to spare lookups. */
 const FIRST_LOAD_WIDTH = 4;
 const CONFIRMING_WIDTH = 8;
+
+interface Fetched {
+  readonly stamp: string;
+  readonly unconfirmed: Iterable<string>;
+}
 
 /**
  * Keeps the latest version of each host. Two rules make the cache only ever move forward:
@@ -96,7 +101,7 @@ export class HostMirror {
       const entry = await this.#timed((isLikely && this.#store.getKnownHost?.(name)) || this.#store.get('host', name));
       this.unreadable.delete(name);
       this.justReplaced.delete(name);
-      if (entry) this.#keep(new CachedDocument(entry));
+      if (entry) this.#keep(new CachedDocument(entry), this.cache.get(name));
       else this.#drop(name);
     } catch (error) {
       if (!(error instanceof UnreadableDocument)) throw error;
@@ -111,8 +116,7 @@ export class HostMirror {
     return host;
   }
 
-  #keep(host: CachedDocument): void {
-    const old = this.cache.get(host.name);
+  #keep(host: CachedDocument, old: CachedDocument | undefined): void {
     if (host.equals(old)) return;
     if (old) old.confirmedAt = this.lastSeen(old);
     host.previous = old?.groups ? old : old?.previous;
@@ -204,10 +208,12 @@ export class HostMirror {
     let unconfirmed: Iterable<string> = names;
     try {
       if (start !== undefined) {
-        const stamp = await this.#store.stamp('host', start);
-        const isUnchanged = known.get(start) === stamp && names.every((name) => this.cache.get(name));
-        unconfirmed = isUnchanged ? [] : await this.#fetch(start, names);
-        stamps.set(start, stamp);
+        const stamp = known.has(start) ? await this.#store.stamp('host', start) : undefined;
+        const isUnchanged =
+          stamp !== undefined && known.get(start) === stamp && names.every((name) => this.cache.get(name));
+        const fetched = isUnchanged ? { stamp, unconfirmed: [] } : await this.#fetch(start, names, stamp);
+        unconfirmed = fetched.unconfirmed;
+        stamps.set(start, fetched.stamp);
       }
     } catch (error) {
       await this.#throwUnlessAlone(error);
@@ -222,28 +228,39 @@ export class HostMirror {
     else if (fault !== 'unreadable') throw error;
   }
 
-  /** Caches a list, and gives the names that it could not confirm. */
-  async #fetch(start: string, names: readonly string[]): Promise<Set<string>> {
+  /** Caches a list. Gives its stamp, and the names that it could not confirm. */
+  async #fetch(start: string, names: readonly string[], stamp: string | undefined): Promise<Fetched> {
     const unconfirmed = new Set(names);
     const readMeanwhile = new Set(this.#reads.keys());
     this.#readMeanwhile.add(readMeanwhile);
     try {
-      await eachInSlices(await this.#store.list('host', start), (entry) => {
+      const listed = await this.#list(start, stamp);
+      await eachInSlices(listed.entries, (entry) => {
+        const { name } = entry;
         const host = new CachedDocument(entry);
-        const old = this.cache.get(host.name);
-        if (readMeanwhile.has(host.name)) {
-          if (host.equals(old)) unconfirmed.delete(host.name);
-          else unconfirmed.add(host.name);
+        const old = this.cache.get(name);
+        if (readMeanwhile.has(name)) {
+          if (host.equals(old)) unconfirmed.delete(name);
+          else unconfirmed.add(name);
           return;
         }
-        this.#keep(host);
-        if (old && host.previous === old) this.justReplaced.add(host.name);
-        for (const waiting of [unconfirmed, this.#unconfirmed, this.unreadable]) waiting.delete(host.name);
+        this.#keep(host, old);
+        if (old && host.previous === old) this.justReplaced.add(name);
+        unconfirmed.delete(name);
+        this.#unconfirmed.delete(name);
+        this.unreadable.delete(name);
       });
+      return { stamp: listed.stamp, unconfirmed };
     } finally {
       this.#readMeanwhile.delete(readMeanwhile);
     }
-    return unconfirmed;
+  }
+
+  /** The stamp is never newer than the list, or it would hide a change. */
+  async #list(start: string, earlierStamp: string | undefined): Promise<StampedList> {
+    const store = this.#store;
+    if (earlierStamp === undefined && store.stampedList) return store.stampedList('host', start);
+    return { stamp: earlierStamp ?? (await store.stamp('host', start)), entries: await store.list('host', start) };
   }
 
   /** Reads each unconfirmed name by itself. A key that fails alone stops no other; a denial is returned. */

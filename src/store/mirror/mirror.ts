@@ -209,7 +209,7 @@ export class Mirror implements Documents {
   #fallBack(certname: string, cause: StoreError): HostRead | undefined {
     const pair = this.#pairs.last(this.hosts.find(certname));
     if (!pair || this.#ageMs(pair) > this.#policy.maxStale) return undefined;
-    return { ...pair, stale: { seconds: Math.floor(this.#ageMs(pair) / 1000), cause } };
+    return { stale: { seconds: Math.floor(this.#ageMs(pair) / 1000), cause }, ...pair };
   }
 
   #refuse(certname: string, error: unknown): never {

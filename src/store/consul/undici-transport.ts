@@ -12,8 +12,8 @@ import {
 
 const CONNECT_MS = 3000;
 
-/** Makes the small reads that lookups do, of which the `consul` package would be most of the cost. */
-export class LookupTransport {
+/** Makes the requests of lookups and reloads, which are so many that the `consul` package would be most of their cost. */
+export class UndiciTransport {
   readonly #pool: Pool;
   readonly #base: string;
   readonly #query: string;
@@ -27,14 +27,15 @@ export class LookupTransport {
     this.#headers = Object.entries(headers).flat();
   }
 
-  /** Takes a read of one key or of a bounded size, a folded listing that does not block, or a transaction. */
-  start(verb: KvVerb, { key, value, recurse, maxBytes }: KvRequest, token: string | undefined): Exchange {
+  /** Takes a read that does not block, or a transaction. */
+  start(verb: KvVerb, { key, value, recurse, separator, maxBytes }: KvRequest, token: string | undefined): Exchange {
     const reading = new Reading(maxBytes);
     const headers = token === undefined ? this.#headers : [...this.#headers, 'x-consul-token', token];
     if (verb === 'txn') {
       this.#pool.dispatch({ method: 'PUT', path: `${this.#base}/txn${this.#query}`, headers, body: value }, reading);
     } else {
-      const listing = verb === 'keys' ? '&keys=true&separator=%2F' : recurse ? '&recurse=true' : '';
+      const folding = separator === undefined ? '' : `&separator=${encodeURIComponent(separator)}`;
+      const listing = verb === 'keys' ? `&keys=true${folding}` : recurse ? '&recurse=true' : '';
       const path = `${this.#base}/kv/${encodeURIComponent(key)}${this.#query}${listing}`;
       this.#pool.dispatch({ method: 'GET', path, headers }, reading);
     }
