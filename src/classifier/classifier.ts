@@ -1,5 +1,6 @@
 import { Failure } from '../base/failure.js';
 import { answerValue, renderAnswer } from '../documents/answer.js';
+import type { Pieces } from '../documents/answer-pieces.js';
 import { explain } from '../documents/groups/explanation.js';
 import type { GroupSet } from '../documents/groups/group-set.js';
 import { listedBy, type Resolution, resolve, type StoredHost, warningsOf } from '../documents/groups/resolve.js';
@@ -9,7 +10,6 @@ import type { Explanation, Problem } from '../documents/groups/shapes.js';
 import type { Classification } from '../documents/types.js';
 import { renderJson } from '../documents/yaml/json.js';
 import type { Documents, Pair, Staleness } from '../store/mirror/documents.js';
-import { joinAnswer } from './answer-cache.js';
 import type { DocumentsView } from './documents-view.js';
 import type { FleetIndex } from './fleet-index.js';
 import type { KeylessNodes } from './keyless-nodes.js';
@@ -26,7 +26,7 @@ export interface Refused {
 
 export interface Classified {
   readonly outcome: 'classified';
-  readonly answer: string | Buffer;
+  readonly answer: string | Pieces;
   readonly warnings: number;
 }
 
@@ -112,7 +112,7 @@ export class Classifier {
     const found = pair && index.reuse({ certname, host: pair.host, set: view.groups(pair.groups) });
     if (found?.answer === undefined) return undefined;
     const { warnings, facts } = found.record;
-    return { outcome: 'classified', answer: joinAnswer(found.answer), warnings, usedFacts: facts !== undefined };
+    return { outcome: 'classified', answer: found.answer, warnings, usedFacts: facts !== undefined };
   }
 
   /** With `sent`, rules read that, and never the facts that puppetserver saved. */
@@ -169,15 +169,7 @@ export class Classifier {
     const reused = sent ? undefined : index.reuse(subject);
     const { record, answer } = reused ?? (await index.answer(subject, this.#atHand(certname, sent)));
     const { outcome, problem, warnings, summary, facts } = record;
-    const usedFacts = facts !== undefined;
-    return {
-      outcome,
-      problem,
-      warnings,
-      groups: host ? [] : summary.groups,
-      usedFacts,
-      answer: answer && joinAnswer(answer),
-    };
+    return { outcome, problem, warnings, groups: host ? [] : summary.groups, usedFacts: facts !== undefined, answer };
   }
 
   /** Only the answers that become catalogs are kept, and those are YAML. */

@@ -2,6 +2,7 @@ import { renderAnswer } from './answer.js';
 import { enforcedEnvironment } from './environment.js';
 import { DATA_PARAMETER, LOOKUP_OPTIONS, NO_DATA } from './hiera-data.js';
 import type { Classification, HieraData } from './types.js';
+import { JoinedMap } from './yaml/joined-map.js';
 import { renderEntry, renderKey } from './yaml/render.js';
 import type { Value } from './yaml/value.js';
 
@@ -18,6 +19,7 @@ export type Pieces = readonly (string | Buffer)[];
 
 /** One map of a group, rendered, with the place of each entry. */
 interface Block {
+  readonly values: Values;
   readonly text: Buffer;
   readonly places: ReadonlyMap<string, { readonly value: Value; readonly start: number; readonly end: number }>;
 }
@@ -97,7 +99,7 @@ function blockOf(values: Values, indent: string): Block {
     text += line;
     start = end;
   }
-  return { text: Buffer.from(text), places };
+  return { values, text: Buffer.from(text), places };
 }
 
 class PieceWriter {
@@ -114,6 +116,16 @@ class PieceWriter {
 
   writeMap(values: Values, indent: string, blocks: readonly Block[]): void {
     if (values.size === 0) this.write(' {}');
+    for (const part of values instanceof JoinedMap ? values.parts : [values]) this.#writeEntries(part, indent, blocks);
+  }
+
+  #writeEntries(values: Values, indent: string, blocks: readonly Block[]): void {
+    const whole = values.size > 0 && blocks.find((block) => block.values === values);
+    if (whole) {
+      this.#endRun();
+      this.pieces.push(whole.text);
+      return;
+    }
     for (const [name, value] of values) {
       if (!this.#share(name, value, blocks)) this.write(lineOf(name, value, indent));
     }

@@ -23,7 +23,8 @@ export function readHost(bytes: Uint8Array): Reading<HostDocument> {
 }
 
 function buildHost(draft: Draft): HostDocument {
-  return { ...readClassification(draft), groups: readGroups(draft), meta: readMeta(draft), ...readDescription(draft) };
+  const classification = readClassification(draft);
+  return Object.assign(classification, { groups: readGroups(draft), meta: readMeta(draft) }, readDescription(draft));
 }
 
 function readGroups(draft: Draft): string[] {

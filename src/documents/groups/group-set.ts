@@ -112,7 +112,7 @@ export class GroupSet {
   #add(stored: StoredGroup): void {
     const name = stored.name.toLowerCase();
     const duplicate = this.#byName.get(name);
-    const group: Building = { ...stored, kind: 'group', name, lineage: [], problem: undefined, rank: 0 };
+    const group: Building = { kind: 'group', lineage: [], problem: undefined, rank: 0, ...stored, name };
     if (!isGroupName(name)) {
       group.errors = [...group.errors, { message: `${quoted(name)} is not a group name`, mend: GROUP_NAME_RULE }];
     }

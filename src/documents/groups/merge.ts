@@ -1,5 +1,6 @@
 import { DATA_PATH, hieraData, OPTIONS_PATH } from '../hiera-data.js';
 import type { Classification, LineFinder } from '../types.js';
+import { JoinedMap } from '../yaml/joined-map.js';
 import { equalValues, type Value } from '../yaml/value.js';
 import type { Group } from './group-set.js';
 import type { Origin } from './shapes.js';
@@ -29,31 +30,50 @@ export interface Merged {
 type Values = ReadonlyMap<string, Value>;
 
 const NO_VALUES: Values = new Map();
+/** A map with so many keys is worth not copying for each node. */
+const LARGE_KEYS = 200;
 
 /** Merges groups, in their order, and then the host. A class or a parameter keeps the place where it first appears. */
 export function merge(layers: readonly Layer[]): Merged {
   const conflicts: MergedKey[] = [];
   const classification = mergeEachMap(layers, (prefix, valuesOf) => {
-    const maps = layers.map(valuesOf).filter((values) => values !== undefined && values.size > 0) as Values[];
-    if (maps.length < 2) return maps[0] ?? NO_VALUES;
-    const merged = new Map<string, Value>();
-    const contested = new Set<string>();
-    for (const values of maps) {
-      for (const [name, value] of values) {
-        const { size } = merged;
-        if (merged.set(name, value).size === size) contested.add(name);
-      }
+    const maps: Values[] = [];
+    for (const layer of layers) {
+      const values = valuesOf(layer);
+      if (values?.size) maps.push(values);
     }
+    if (maps.length < 2) return maps[0] ?? NO_VALUES;
+    const largeAt = placeOfLargeMap(maps);
+    const [head, tail] = [new Map<string, Value>(), new Map<string, Value>()];
+    const contested = new Set<string>();
+    maps.forEach((values, at) => {
+      if (at === largeAt) return;
+      values.forEach((value, name) => {
+        if (head.has(name) || tail.has(name)) contested.add(name);
+        else (at < largeAt ? head : tail).set(name, value);
+      });
+    });
     // Most keys are set once, so only the others are worth a closer look.
     for (const name of contested) {
       const key = mergedKey(layers, prefix, name, valuesOf);
+      const merged = head.has(name) ? head : tail;
       if (key.best.length > 1) conflicts.push(key);
       if (key.best[0] && key.best.length === 1) merged.set(name, key.best[0].value);
       else merged.delete(name);
     }
-    return merged;
+    const large = maps[largeAt];
+    return large ? new JoinedMap([head, large, tail]) : head;
   });
   return { classification, conflicts };
+}
+
+/** Where the largest map is, if it is large and no other sets any of its keys. Otherwise, past the end. */
+function placeOfLargeMap(maps: readonly Values[]): number {
+  const largest = maps.reduce((one, other) => (other.size > one.size ? other : one));
+  if (largest.size < LARGE_KEYS) return maps.length;
+  const place = maps.indexOf(largest);
+  const overlaps = maps.some((values, at) => at !== place && [...values.keys()].some((name) => largest.has(name)));
+  return overlaps ? maps.length : place;
 }
 
 /** Every key that a merge sets, in its order. */
@@ -90,7 +110,7 @@ function mergeEachMap(
   if (!layers.some(({ document }) => document.data)) return merged;
   const values = mergeMap(DATA_PATH, ({ document }) => document.data?.values);
   const lookupOptions = mergeMap(OPTIONS_PATH, ({ document }) => document.data?.lookupOptions);
-  return { ...merged, data: hieraData(values, lookupOptions) };
+  return { data: hieraData(values, lookupOptions), ...merged };
 }
 
 function mergedKey(

@@ -50,7 +50,7 @@ export function readGroup(bytes: Uint8Array): GroupReading {
     return remark && { ...remark, refused: REFUSED_KEYS.test(key) && !fields.has(ourKeyFor(key) ?? '') };
   };
   const reading = readDocument(bytes, { keys: KEYS, explainExtra }, (draft) => buildGroup(draft, extras));
-  if (reading.outcome === 'valid') return { ...reading, errors: [] };
+  if (reading.outcome === 'valid') return { errors: [], ...reading };
   const { partial = UNREADABLE, errors, warnings } = reading;
   const faulty = (key: string): boolean =>
     errors.some(({ path }) => path?.split('.')[0] === key) || [...extras].some((extra) => meantBy(extra) === key);

@@ -2,7 +2,7 @@ import { Failure } from '../../base/failure.js';
 import { oneLine } from '../../base/text/one-line.js';
 import { YAML_LIMITS } from './limits.js';
 import { renderFloat } from './render.js';
-import type { Value } from './value.js';
+import { isMap, type Value } from './value.js';
 
 /** Marks a Value that stands outside any Map, so that `renderJson` knows its numbers for floats. */
 export class ExactValue {
@@ -25,7 +25,7 @@ function render(value: unknown, inValue: boolean): string | undefined {
     return JSON.stringify(value);
   if (value instanceof ExactValue) return render(value.value, true);
   if (Array.isArray(value)) return `[${value.map((item) => render(item, inValue) ?? 'null').join(',')}]`;
-  const isValue = value instanceof Map;
+  const isValue = isMap(value);
   const members: string[] = [];
   for (const [key, item] of isValue ? value : Object.entries(value)) {
     const text = render(item, isValue);
@@ -51,6 +51,6 @@ function convert(plain: unknown, depth: number): Value {
     throw new Failure('invalid', `the JSON nests past the limit of ${YAML_LIMITS.depth} levels; flatten the data`);
   }
   if (Array.isArray(plain)) return plain.map((item) => convert(item, depth + 1));
-  const members = (plain instanceof Map ? [...plain] : Object.entries(plain)).filter(([, item]) => item !== undefined);
+  const members = (isMap(plain) ? [...plain] : Object.entries(plain)).filter(([, item]) => item !== undefined);
   return new Map(members.map(([key, item]) => [key, convert(item, depth + 1)]));
 }

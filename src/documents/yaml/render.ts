@@ -6,6 +6,9 @@ const MAX_IMPLICIT_KEY = 250;
 /** What YAML 1.1 forbids or takes for a line break, and characters past U+FFFF, which trip some Java parsers. */
 const UNSAFE = /[\x7f-\x9f\u2028\u2029\p{Bidi_Control}\ufeff\ufffe\uffff\u{10000}-\u{10ffff}]/gu;
 
+/** Printable ASCII without the quote and the backslash, which is nearly all text and needs no escape. */
+const PLAIN = /^[ !#-[\]-~]*$/;
+
 /** Block-style YAML with every string quoted, so that Psych can read it only one way. */
 export function renderYaml(value: Value): string {
   return `${render(value, '')}\n`;
@@ -44,6 +47,7 @@ export function renderKey(key: Scalar, indent: string): string {
 function renderScalar(value: Scalar): string {
   if (typeof value === 'number') return renderFloat(value);
   if (typeof value !== 'string') return `${value}`;
+  if (PLAIN.test(value)) return `"${value}"`;
   return JSON.stringify(value).replace(UNSAFE, (character) => {
     const hex = (character.codePointAt(0) ?? 0).toString(16);
     return hex.length > 4 ? `\\U${hex.padStart(8, '0')}` : `\\u${hex.padStart(4, '0')}`;

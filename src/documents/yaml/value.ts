@@ -1,3 +1,5 @@
+import { JoinedMap } from './joined-map.js';
+
 /**
  * Data as Puppet sees it. An integer is a bigint and a float is a number, so that `1`, `1.0` and
  * 9007199254740993 all survive. Maps keep their order, and their keys keep their types.
@@ -6,8 +8,8 @@ export type Value = Scalar | readonly Value[] | ValueMap;
 export type Scalar = null | boolean | string | bigint | number;
 export type ValueMap = ReadonlyMap<Scalar, Value>;
 
-export function isMap(value: Value | undefined): value is ValueMap {
-  return value instanceof Map;
+export function isMap(value: unknown): value is ValueMap {
+  return value instanceof Map || value instanceof JoinedMap;
 }
 
 export function isList(value: Value | undefined): value is readonly Value[] {

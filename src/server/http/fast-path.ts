@@ -1,7 +1,7 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
 import type { Gate } from '../../access/caller.js';
 import { isCertname } from '../../base/text/certname.js';
-import type { Lookup } from '../../classifier/classifier.js';
+import type { Classified, Lookup } from '../../classifier/classifier.js';
 import { prefersJson } from './accept.js';
 import { whyFactsAreForeign } from './asker.js';
 import { mayRead } from './guard.js';
@@ -29,14 +29,7 @@ export function fastPath(gate: Gate, lookups: Lookups, route: RequestListener): 
       return;
     }
     observe(certname, lookup, performance.now() - began);
-    response.writeHead(200, {
-      'cache-control': 'no-store',
-      'x-content-type-options': 'nosniff',
-      'x-enc-warnings': String(lookup.warnings),
-      'content-type': MEDIA_TYPES.yaml,
-      'content-length': String(Buffer.byteLength(lookup.answer)),
-    });
-    response.end(lookup.answer);
+    sendAnswer(response, lookup);
   };
   return (request, response) => {
     const began = performance.now();
@@ -49,6 +42,22 @@ export function fastPath(gate: Gate, lookups: Lookups, route: RequestListener): 
       () => route(request, response),
     );
   };
+}
+
+/** The text that a large group shares goes out as it is, since copying it would cost more than the rest of the lookup. */
+function sendAnswer(response: ServerResponse, { answer, warnings }: Classified): void {
+  const pieces = typeof answer === 'string' ? [answer] : answer;
+  let bytes = 0;
+  for (const piece of pieces) bytes += Buffer.byteLength(piece);
+  response.writeHead(200, {
+    'cache-control': 'no-store',
+    'x-content-type-options': 'nosniff',
+    'x-enc-warnings': String(warnings),
+    'content-type': MEDIA_TYPES.yaml,
+    'content-length': String(bytes),
+  });
+  for (const piece of pieces.slice(0, -1)) response.write(piece);
+  response.end(pieces.at(-1));
 }
 
 function certnameAskedBy({ method, url, headers }: IncomingMessage): string | undefined {

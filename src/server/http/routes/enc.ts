@@ -3,6 +3,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import Type from 'typebox';
 import { Failure } from '../../../base/failure.js';
 import { parseCertname } from '../../../base/text/certname.js';
+import { joinAnswer } from '../../../classifier/answer-cache.js';
 import type { Classifier, Fleet, Format, Lookup } from '../../../classifier/classifier.js';
 import { MAX_SENT_BYTES, readSent } from '../../../classifier/sources/sent.js';
 import { checkEnrolledAccess } from '../../../fleet/enrolled-access.js';
@@ -74,7 +75,7 @@ export function encRoutes({ classifier, fleet, observe, handedOver }: Lookups): 
     markStale(reply, lookup.stale);
     if (lookup.outcome !== 'classified') throw new Failure(lookup.outcome, lookup.reason);
     reply.header('x-enc-warnings', lookup.warnings).header('content-type', MEDIA_TYPES[formatOf(reply.request)]);
-    return lookup.answer;
+    return joinAnswer(lookup.answer);
   };
   return (api) => {
     const config = { access: { needs: ['classify'], on: 'certname' } } as const;
