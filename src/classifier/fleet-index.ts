@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { Coalescer } from '../base/async/coalescer.js';
+import { GENTLE } from '../base/async/slices.js';
 import type { Pieces } from '../documents/answer-pieces.js';
 import { unreachableHost } from '../documents/groups/naming.js';
 import { place, problemOf } from '../documents/groups/problem.js';
@@ -115,12 +116,13 @@ export class FleetIndex {
     if (!checkFacts && last?.state.every((part, at) => part === state[at])) return last.records;
     const records: HostRecord[] = [];
     let inOrder = true;
-    await this.#sources.walk([...this.#names()], (name, recall) => {
+    const visit = (name: string, recall: Recall): unknown => {
       const record = this.#visit(name, recall, checkFacts);
       if (typeof record === 'object') records.push(record);
       inOrder &&= record !== undefined;
       return record;
-    });
+    };
+    await this.#sources.walk([...this.#names()], visit, { pace: GENTLE });
     if (checkFacts && performance.now() - began > SLOW_WALK_MS) this.#factsDueAt = performance.now() + FACTS_REST_MS;
     if (!inOrder) records.sort((one, other) => ((one.host?.name ?? '') < (other.host?.name ?? '') ? -1 : 1));
     // What is remembered of a certificate changes with no notice, so a walk that met one is not reused.
@@ -156,7 +158,7 @@ export class FleetIndex {
   }
 
   #names(): readonly string[] {
-    this.#sorted ??= Array.from(this.#documents.hosts.values(), ({ name }) => name).sort();
+    this.#sorted ??= this.#documents.hosts.names().sort();
     return this.#sorted;
   }
 

@@ -1,7 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { pause } from '../base/async/pause.js';
-import { eachInSlices, type Pace } from '../base/async/slices.js';
 import { messageOf } from '../base/failure.js';
 import type { Fleet } from './classifier.js';
 
@@ -10,9 +9,8 @@ const CHECK_MS = 50;
 const BATCH = 16;
 const REST_MS_EACH = 10;
 const MAX_REST_MS = 500;
-/** Making this many records gets their code compiled, without which the first lookups take several times as long. */
-const FIRST_RECORDS = 1000;
-const BRISK: Pace = { sliceMs: 50, restMs: 0 };
+/** Making this many records during the first load gets their code compiled, without which the first lookups take several times as long. */
+const FIRST_RECORDS = 4000;
 
 /** Makes records ahead of the lookups that need them. Most wait for the mirror's first load, so as not to slow that. */
 export async function keepWarm(fleet: Fleet, signal: AbortSignal, log: Logger): Promise<void> {
@@ -29,24 +27,15 @@ export async function keepWarm(fleet: Fleet, signal: AbortSignal, log: Logger): 
     const { id } = view.groups();
     if (!documents.groups.complete) continue;
     if (hosts.complete) {
-      const names = warmed === id ? [...changed] : namesIn(hosts);
+      const names = warmed === id ? [...changed] : hosts.names();
       warmed = id;
       changed.clear();
       await warm(fleet, names, signal).catch(report);
     } else if (!isCompiled && hosts.size >= FIRST_RECORDS) {
       isCompiled = true;
-      await warmFirst(fleet, signal).catch(report);
+      await warm(fleet, hosts.names().slice(0, FIRST_RECORDS), signal).catch(report);
     }
   }
-}
-
-function namesIn(hosts: Fleet['documents']['hosts']): string[] {
-  return Array.from(hosts.values(), ({ name }) => name);
-}
-
-async function warmFirst({ documents, index, sources }: Fleet, signal: AbortSignal): Promise<void> {
-  const names = namesIn(documents.hosts).slice(0, FIRST_RECORDS);
-  await eachInSlices(names, (name) => signal.aborted || index.prepare(name, sources.known(name.toLowerCase())), BRISK);
 }
 
 /** A lookup makes the record that it needs, so this work gives way to lookups. */

@@ -6,6 +6,7 @@ import { isList, isMap, type Value } from '../../documents/yaml/value.js';
 
 export const MAX_FACTS_BYTES = 8 * 1024 * 1024;
 
+const AS_UTF8 = { encoding: 'utf8' } as const;
 const YAML_LIMITS = { bytes: MAX_FACTS_BYTES, depth: 100, nodes: 2_000_000, expandedSize: 4 * MAX_FACTS_BYTES };
 /** Puppet starts a YAML facts file with the Ruby class of its contents. */
 const CLASS_TAG = /^--- +!ruby\/object:Puppet::Node::Facts/;
@@ -31,12 +32,19 @@ export function statFactFile(path: string): FactFile | undefined {
 /** The facts in a `.json` or `.yaml` file, or what is wrong with it. The contents are never quoted. */
 export function readFactFile({ path, stats }: FactFile): SavedFacts | string {
   if (!stats.isFile() || stats.size > MAX_FACTS_BYTES) return `is not a file of at most ${MAX_FACTS_BYTES} bytes`;
-  const { text } = decodeText(readFileSync(path));
+  const text = readText(path);
   const { values, timestamp } = Object(path.endsWith('.json') ? parseJson(text) : parseYaml(text));
   const hasValues = typeof values === 'object' && values !== null && !Array.isArray(values);
   // YAML that is cut between two facts is still valid, but lacks the timestamp that Puppet writes after them.
   const cut = CLASS_TAG.test(text) && timestamp === undefined && values?._timestamp === undefined;
   return hasValues && !cut ? { values, gatheredAt: Date.parse(timestamp) } : 'is cut short or holds no facts';
+}
+
+/** Node reads UTF-8 in one call. Any other encoding shows in the result, and is read again as bytes. */
+function readText(path: string): string {
+  const text = readFileSync(path, AS_UTF8);
+  const isOther = text.startsWith('\ufeff') || text.includes('\0') || text.includes('\ufffd');
+  return isOther ? decodeText(readFileSync(path)).text : text;
 }
 
 function parseJson(text: string): unknown {

@@ -138,7 +138,9 @@ function readNewest(newest: FactFile, older: readonly FactFile[]): Found {
 
 function versionOf(files: readonly FactFile[]): string {
   // Joined in one step, since a template's result keeps its parts, and one of these is kept for every host.
-  return files.flatMap(({ stats }) => [stats.ino, stats.size, stats.ctimeMs]).join(' ');
+  const numbers: number[] = [];
+  for (const { stats } of files) numbers.push(stats.ino, stats.size, stats.ctimeMs);
+  return numbers.join(' ');
 }
 
 function unreadable(cache: FactCache, error: unknown): string {

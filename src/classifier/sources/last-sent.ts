@@ -48,7 +48,8 @@ export class LastSent {
 
   /** Gives the version of each source that was sent. It stays the same while the values that rules read do. */
   remember(certname: string, sent: Readonly<BySource<object>>): BySource<string> {
-    const node = { ...this.#nodes.peek(certname) };
+    const { facts, certificate } = this.#nodes.peek(certname) ?? {};
+    const node: BySource<Kept> = { facts, certificate };
     const versions: BySource<string> = {};
     for (const source of SOURCES) {
       const data = sent[source];

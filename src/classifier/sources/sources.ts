@@ -122,7 +122,10 @@ export class Sources {
     const source = SOURCES.find((one) => wantsSource(selection, one));
     if (!source) return selection;
     const found = recall[source]();
-    return found && this.selectNow(set, { ...node, [source]: found }, listed, recall);
+    if (!found) return undefined;
+    const { name, facts, certificate } = node;
+    const told = source === 'facts' ? { name, facts: found, certificate } : { name, facts, certificate: found };
+    return this.selectNow(set, told, listed, recall);
   }
 
   /** Runs `attempt` with what is at hand and then, if it gives nothing, with a fresh certificate too. */
