@@ -1,4 +1,4 @@
-import { eachInSlices, GENTLE } from '../base/async/slices.js';
+import { GENTLE } from '../base/async/slices.js';
 import type { Recall } from '../classifier/sources/sources.js';
 import { isOrderOfClasses } from '../documents/groups/difference.js';
 import type { GroupSet } from '../documents/groups/group-set.js';
@@ -32,8 +32,10 @@ export async function impactOf(population: Population, change: FleetChange, audi
   if (change.groups.size > 0) population.want?.(after);
   const reach = new Reach(change.groups, [before, after]);
   const reached = change.groups.size > 0 ? await population.within(reach, before.enrolls || after.enrolls) : [];
-  const names = [...(hosts?.keys() ?? [])];
-  await eachInSlices(reached, (name) => !hosts?.has(name) && audience.shows(name) && names.push(name));
+  const names = function* (): Generator<string> {
+    yield* hosts?.keys() ?? [];
+    for (const name of reached) if (!hosts?.has(name)) yield name;
+  };
   const tally = new ImpactTally(population.unknownNode, audience.limit);
   const shortcut = reached.length > 0 && hasSources ? await Shortcut.of(sources, change, reach) : undefined;
 
@@ -63,7 +65,9 @@ export async function impactOf(population: Population, change: FleetChange, audi
     return true;
   };
   const compare = (name: string, recall: Recall): boolean => {
-    const record = hosts?.has(name) ? undefined : population.recordOf(name);
+    const isWritten = hosts?.has(name);
+    if (!isWritten && !audience.shows(name)) return true;
+    const record = isWritten ? undefined : population.recordOf(name);
     const outline = record && shortcut?.outlineOf(record);
     if (!record || !shortcut || !outline) return compareInFull(name, recall);
     const selections = shortcut.select(record, recall);
@@ -78,7 +82,7 @@ export async function impactOf(population: Population, change: FleetChange, audi
     tally.add(name, resolve(whole, withWholeGroups(today, before)), resolve(whole, withWholeGroups(then, after)));
     return true;
   };
-  await sources.walk(names, compare, { pace: GENTLE });
+  await sources.walk(names(), compare, { pace: GENTLE });
   return tally.result();
 }
 

@@ -34,14 +34,16 @@ function keepOnlyKeysOf(documents: readonly Classification[]): (group: StoredGro
   const keepsAllData = names.has(DATA_PARAMETER);
   names.add(DATA_PARAMETER);
   const keep = (values: Classification['parameters']): Classification['parameters'] =>
-    new Map([...values].filter(([name]) => names.has(name)));
-  return ({ document }) => ({
-    ...document,
-    parameters: keep(document.parameters),
-    classes: new Map([...document.classes].map(([name, values]) => [name, keep(values)])),
-    data: keepsAllData
-      ? document.data
-      : document.data && hieraData(keep(document.data.values), keep(document.data.lookupOptions)),
+    values.size === 0 ? values : new Map([...values].filter(([name]) => names.has(name)));
+  return ({ document: { rule, parent, priority, enroll, environment, classes, parameters, data } }) => ({
+    rule,
+    parent,
+    priority,
+    enroll,
+    environment,
+    classes: new Map([...classes].map(([name, values]) => [name, keep(values)])),
+    parameters: keep(parameters),
+    data: keepsAllData ? data : data && hieraData(keep(data.values), keep(data.lookupOptions)),
   });
 }
 

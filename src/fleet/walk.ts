@@ -39,7 +39,7 @@ export async function eachHost(
     if (!selection) return false;
     const groups = selection.groups.map(({ name }) => name);
     const meta = host.outcome === 'valid' ? host.document.meta : new Map();
-    visit({ ...resolve(host, selection), certname, host: entry, groups, meta });
+    visit({ certname, host: entry, groups, meta, ...resolve(host, selection) });
     return true;
   });
 }

@@ -10,6 +10,7 @@ const STEADY: Pace = { sliceMs: 1, restMs: 0 };
 /** For work that takes seconds. A lookup takes several turns of the event loop, and a sleep lets it have them all. */
 export const GENTLE: Pace = { sliceMs: 0.5, restMs: 1 };
 const MAX_RESTS = 2;
+const MAX_EXTRA_REST_MS = 10;
 /** A turn of the event loop that takes longer than this has done other work. */
 const BUSY_MS = 0.1;
 /** So many are sorted in about one slice. */
@@ -20,8 +21,10 @@ export async function eachInSlices<T>(items: Iterable<T>, visit: (item: T) => vo
   let sliceEnd = performance.now() + pace.sliceMs;
   for (const item of items) {
     visit(item);
-    if (performance.now() < sliceEnd) continue;
-    await (pace.restMs > 0 ? giveWay(pace.restMs) : setImmediate());
+    const overrunMs = performance.now() - sliceEnd;
+    if (overrunMs < 0) continue;
+    // A slice overruns when the collector or other programs want the CPU, and then lookups are late too.
+    await (pace.restMs > 0 ? giveWay(pace.restMs + Math.min(2 * overrunMs, MAX_EXTRA_REST_MS)) : setImmediate());
     sliceEnd = performance.now() + pace.sliceMs;
   }
 }
@@ -30,7 +33,7 @@ export async function eachInSlices<T>(items: Iterable<T>, visit: (item: T) => vo
 async function giveWay(restMs: number): Promise<void> {
   for (let rests = 0; rests <= MAX_RESTS; rests++) {
     const { active } = performance.eventLoopUtilization();
-    await (rests === 0 ? setImmediate() : setTimeout(restMs));
+    await (rests === 0 ? setImmediate() : setTimeout(Math.floor(restMs)));
     if (performance.eventLoopUtilization().active - active < BUSY_MS) return;
   }
 }
