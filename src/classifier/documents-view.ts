@@ -21,10 +21,9 @@ export class DocumentsView {
     const { loss } = this.#documents;
     const known = this.#sets.get(groups);
     if (known?.lossGeneration === loss.groupGeneration) return known.set;
-    const lost = [...loss.lost.group.values()].filter(({ name }) => !groups.find(name.toLowerCase()));
     const set = new GroupSet([
       ...Array.from(groups.values(), (entry) => this.#cachedGroup(entry)),
-      ...lost.map((entry) => ({ ...this.#cachedGroup(entry), lost: true })),
+      ...loss.groupsLostTo(groups).map((entry) => ({ ...this.#cachedGroup(entry), lost: true })),
     ]);
     this.#sets.set(groups, { set, lossGeneration: loss.groupGeneration });
     return set;

@@ -53,6 +53,8 @@ export interface LossView {
   readonly groupGeneration: number;
   /** By stored name. */
   readonly lost: Readonly<Record<DocumentFolder, ReadonlyMap<string, CachedEntry>>>;
+  /** The groups that a set lacks because of a loss, even one that has ended since the set was read. */
+  groupsLostTo(groups: FolderView): readonly CachedEntry[];
   /** What happened and how to end it. Undefined while nothing is lost. */
   describe(): string | undefined;
 }

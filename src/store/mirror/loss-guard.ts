@@ -2,7 +2,7 @@ import { counted } from '../../base/text/counted.js';
 import { RESTORE_MARKER } from '../../documents/groups/group-set.js';
 import { DOCUMENT_FOLDERS, type DocumentFolder } from '../store.js';
 import type { CachedDocument } from './document-cache.js';
-import type { LossView } from './documents.js';
+import type { FolderView, LossView } from './documents.js';
 
 /** A loss is sudden when more than half of the hosts or of the groups, and at least so many, go within the window. */
 const LEAST_LOST = 10;
@@ -34,6 +34,8 @@ export class LossGuard implements LossView {
   lastSeen = 0;
   /** In the order of their going. */
   readonly #recent = { host: new Map<string, Gone>(), group: new Map<string, Gone>() };
+  /** Groups that were lost and are back. The sets that were read meanwhile still lack them. */
+  readonly #returned = new Map<string, CachedDocument>();
   readonly #lostSpellings = new Map<string, string>();
   readonly #deliberate = new Set<string>();
   /** While a loss unfolds, what was there at its beginning joins it by going too. */
@@ -45,6 +47,12 @@ export class LossGuard implements LossView {
 
   hasLostHost(certname: string): boolean {
     return this.lost.host.has(this.#lostSpellings.get(certname) ?? certname) || this.lost.host.has(certname);
+  }
+
+  groupsLostTo(groups: FolderView): CachedDocument[] {
+    return [...this.lost.group.values(), ...this.#returned.values()].filter(
+      ({ name }) => !groups.find(name.toLowerCase()),
+    );
   }
 
   describe(): string | undefined {
@@ -70,6 +78,7 @@ export class LossGuard implements LossView {
   /** `remaining` is how many of the folder's documents are left. False if none of these could be part of a loss. */
   noteGone(folder: DocumentFolder, documents: readonly CachedDocument[], remaining: number, lastSeen: number): boolean {
     const at = performance.now();
+    for (const { name } of folder === 'group' ? documents : []) this.#returned.delete(name);
     const unexpected = documents.filter(
       ({ name }) => name !== RESTORE_MARKER && !this.#deliberate.has(`${folder}/${name}`),
     );
@@ -94,7 +103,10 @@ export class LossGuard implements LossView {
 
   notePresent(folder: DocumentFolder, name: string): void {
     this.#recent[folder].delete(name);
-    if (!this.active || !this.lost[folder].delete(name)) return;
+    const lost = this.active && this.lost[folder].get(name);
+    if (!lost) return;
+    this.lost[folder].delete(name);
+    if (folder === 'group') this.#returned.set(name, lost);
     this.#changed(folder);
     if (!this.active) this.#unfolding = undefined;
   }
