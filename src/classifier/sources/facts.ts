@@ -42,6 +42,11 @@ export class Facts {
     }
   }
 
+  /** Whether a node is in the middle of a run, as far as its saved facts show. */
+  wereJustSaved(certname: string): boolean {
+    return Math.abs(Date.now() - (this.savedAt(certname) ?? 0)) < JUST_SAVED_MS;
+  }
+
   /** The version that `read` would give, for the price of a few stats. Undefined when that cannot be told. */
   versionOf(certname: string): string | undefined {
     if (!this.#cache) return UNCONFIGURED.version;
@@ -105,8 +110,7 @@ export class Facts {
       return `the shim has failed over to a service that has another puppetserver's facts, so ${fix}`;
     try {
       if (asker === 'local') return this.abandoned();
-      const savedAt = this.#cache.filesOf(certname)?.[0]?.stats.mtimeMs ?? 0;
-      if (Math.abs(Date.now() - savedAt) < JUST_SAVED_MS) return undefined;
+      if (this.wereJustSaved(certname)) return undefined;
       const cause = `the request comes from another machine, which has not just saved them in ${this.#cache.directory}`;
       return `${cause}, so ${fix}; \`puppet-enc explain\` shows what the saved facts give`;
     } catch (error) {

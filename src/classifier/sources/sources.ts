@@ -1,7 +1,7 @@
 import { eachConcurrently } from '../../base/async/pool.js';
 import { eachInSlices, type Pace } from '../../base/async/slices.js';
 import type { GroupSet } from '../../documents/groups/group-set.js';
-import { type Candidate, type Found, SOURCES } from '../../documents/groups/rule.js';
+import { type Candidate, type Found, NOT_YET, SOURCES } from '../../documents/groups/rule.js';
 import { type Selection, select, wantsSource } from '../../documents/groups/selection.js';
 import { type Facts, NO_FACTS_FIX } from './facts.js';
 import type { LastSent } from './last-sent.js';
@@ -21,6 +21,11 @@ const UNKNOWN: Found = {
 const NO_FACTS: Found = {
   version: 'unknown or unset',
   failure: `${NOT_SENT}, so ${NO_FACTS_FIX}, which sends it with each run`,
+};
+
+const NOT_AT_CA: Found = {
+  version: 'not at the CA',
+  failure: 'the node has just run, yet the CA has no certificate for it, so sign it again, or use the node terminus',
 };
 
 /** What the sources have on one node. */
@@ -106,6 +111,12 @@ export class Sources {
     return this.sent.recall(certname, 'certificate') ?? (isUnknown ? UNKNOWN : undefined);
   }
 
+  /** A node that is running has a certificate, whether or not the CA still has its copy. */
+  async #fetchCertificate(certname: string): Promise<Found> {
+    const found = await this.trusted.fetch(certname);
+    return found === NOT_YET && this.facts.wereJustSaved(certname) ? NOT_AT_CA : this.#fromCa(found);
+  }
+
   /** Where the terminus is in use, what the CA cannot tell will come with the node's next lookup. */
   #fromCa<Given extends Found | undefined>(found: Given): Given {
     return found?.gap && this.sent.inUse ? { ...found, version: `${found.version} so far`, isRemembered: true } : found;
@@ -136,7 +147,7 @@ export class Sources {
   ): Promise<Result> {
     const early = attempt(atHand);
     if (early !== undefined) return early;
-    const certificate = this.#fromCa(await this.trusted.fetch(certname));
+    const certificate = await this.#fetchCertificate(certname);
     const result = attempt(orElse(atHand, certificate));
     if (result === undefined) throw new Error('a selection waited for a certificate that it had');
     return result;
