@@ -15,6 +15,8 @@ import { markdownReport } from './report/markdown.js';
 import { PAUSE_NOTICE, type Planned, type Review } from './report/report.js';
 import { textReport } from './report/text.js';
 
+const MAX_READS = 4;
+
 /** What `--detailed-exitcode` gives for a plan that is sound and has not been applied. */
 export const PENDING_EXIT_CODE = 4;
 
@@ -50,6 +52,24 @@ export async function readWholeFleet<Kept extends Content = never>(
   const fleet = await readFleet(target, terminal, keep);
   if (fleet.host.whole && fleet.group.whole) return fleet;
   throw new Failure('forbidden', 'this caller may read only some hosts; use one with the read right for every name');
+}
+
+/** The whole fleet, with groups that stood still while the hosts were read, so that the store held each host with them. */
+export async function readSteadyFleet<Kept extends Content>(
+  target: Target,
+  terminal: Terminal,
+  keep: Keep<Kept>,
+): Promise<Current<Buffer | Kept>> {
+  const versionsOf = ({ entries }: Contents<Content>): string =>
+    JSON.stringify(entries.map(({ name, version }) => [name, version]));
+  let before = versionsOf(await target.read('group', () => undefined, keep));
+  for (let attempt = 0; attempt < MAX_READS; attempt++) {
+    const fleet = await readWholeFleet(target, terminal, keep);
+    if (versionsOf(fleet.group) === before) return fleet;
+    before = versionsOf(fleet.group);
+  }
+  const cause = `the groups changed during each of ${MAX_READS} attempts to read them with the hosts`;
+  throw new Failure('unavailable', `${cause}; try again once they are written less often`);
 }
 
 /** The records of `sync`. An older service, or a Consul token for hosts and groups alone, gives a warning instead. */

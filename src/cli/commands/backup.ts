@@ -10,7 +10,7 @@ import { refuseLoss } from '../../transfer/backup/loss.js';
 import { isMarker } from '../../transfer/marker.js';
 import { withSpool } from '../../transfer/spool.js';
 import { holdsClaims } from '../../transfer/sync/ownership.js';
-import { readOwnership, readWholeFleet, warn } from '../apply-plan.js';
+import { readOwnership, readSteadyFleet, warn } from '../apply-plan.js';
 import { targetSettings, withTarget } from '../client/open-target.js';
 import { command } from '../command.js';
 
@@ -30,7 +30,7 @@ Examples:
     withTarget(settings, terminal.env, (target) =>
       withSpool(async (keep) => {
         const created = new Date().toISOString();
-        const fleet = await readWholeFleet(target, terminal, keep);
+        const fleet = await readSteadyFleet(target, terminal, keep);
         const documents = (['group', 'host'] as const).flatMap((folder) =>
           fleet[folder].entries.map(({ name, bytes }) => ({ folder, name, bytes })),
         );

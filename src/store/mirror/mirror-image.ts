@@ -1,4 +1,5 @@
 import { eachInSlices } from '../../base/async/slices.js';
+import { RESTORE_MARKER } from '../../documents/groups/group-set.js';
 import { DOCUMENT_FOLDERS, type DocumentFolder } from '../store.js';
 import type { CachedDocument } from './document-cache.js';
 import type { GroupMirror } from './group-mirror.js';
@@ -41,6 +42,8 @@ export class MirrorImage {
   revision(): string | undefined {
     const hosts = this.#hosts;
     const groups = this.#groups;
+    // A paused store is half written, and the last image may be what is being restored.
+    if (groups.current.get(RESTORE_MARKER)) return undefined;
     const isCounted = hosts.countedAt > Math.max(hosts.shrankAt, groups.shrankAt);
     if (!this.#loss.active && !(isCounted && this.#pairs.lastSwept?.groups === groups.current)) return undefined;
     return [hosts.cache.generation, groups.current.generation, this.#pairs.recorded, this.#loss.generation].join();

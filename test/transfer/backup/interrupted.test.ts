@@ -1,10 +1,12 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
+import { decodeSnapshot } from '../../../src/store/snapshot/format.js';
 import { serveSite } from '../../fleet/serve.js';
 import { answerWith, startFaultProxy } from '../../support/fault-proxy.js';
 import { cli } from '../../support/processes.js';
 import { scratch } from '../../support/scratch.js';
+import { until } from '../../support/wait.js';
 import { backupOf, encode } from './backups.js';
 
 const FLEET = {
@@ -59,4 +61,42 @@ t.test('a restore of hosts alone, or of one group, fails no lookup', async (t) =
   t.equal(await classesOf(site, 'db1'), 'db');
   t.equal((await restore({ 'group/base': 'match: "*"\nclasses: [base]' }, 1)).status, 0);
   t.equal(await classesOf(site, 'db1'), 'base db');
+});
+
+t.test('the snapshot can still be restored after a restore was cut', async (t) => {
+  const stateDir = scratch(t);
+  const site = await serveSite(t, { files: { 'host/old.yaml': 'classes: [own]' }, args: ['--state-dir', stateDir] });
+  const saved = () => decodeSnapshot(readFileSync(join(stateDir, 'snapshot')));
+  await until('it is saved', saved);
+  t.equal((await (await restoreInto(t, site))(FLEET, 2)).status, 3);
+  await site.get('hosts');
+  await site.stop();
+  t.strictSame([saved().host.map(({ name }) => name), saved().group], [['old'], []]);
+  t.match(await cli(['restore', join(stateDir, 'snapshot'), '--dir', site.home, '--prune', '--apply']), { status: 0 });
+});
+
+t.test('a backup never pairs a host with groups from another time', async (t) => {
+  const files = { 'group/base.yaml': 'match: "*"\nclasses: [ntp]', 'host/web1.yaml': 'classes: [own]' };
+  const site = await serveSite(t, { files });
+  const proxy = await startFaultProxy(t, site.url);
+  const backUpWhile = (write) => {
+    let hostsWereRead = false;
+    proxy.fault = async (request, _response, forward) => {
+      if (hostsWereRead && request.url.includes('/documents/group')) await write();
+      hostsWereRead = request.url.includes('/documents/host');
+      forward();
+    };
+    return cli(['backup', '-'], { env: { ...site.env, PUPPET_ENC_URL: proxy.url } });
+  };
+  const moved = { 'hosts/web1': 'classes: [own, ntp]', 'groups/base': 'match: "*"\nclasses: []' };
+  const { status, stdout } = await backUpWhile(async () => {
+    for (const [path, text] of Object.entries(moved)) await site.put(path, text);
+  });
+  t.strictSame([status, ...Object.values(moved).map((text) => stdout.includes(btoa(text)))], [0, true, true]);
+  let writes = 0;
+  t.match(await backUpWhile(() => site.put('groups/base', `classes: [c${writes++}]`)), {
+    status: 3,
+    stdout: /^$/,
+    stderr: /groups changed during each/,
+  });
 });
