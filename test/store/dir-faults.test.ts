@@ -18,7 +18,9 @@ const FAULTS = {
   'group/shared/base.yaml': GROUP,
   'groups/base.yaml': GROUP,
   group: DANGLING,
+  'group/shared': DANGLING,
   'host/web2.json': HOST,
+  'host/web2': 'data: {ntp::port: 123}',
   'host/web2.yml': DANGLING,
   'host/eu/web2.yaml': HOST,
 };
@@ -39,6 +41,22 @@ t.test('a document that the store cannot read is named, and is never taken for a
     rmSync(join(site, isHost ? path : path.split('/')[0]), { recursive: true });
   }
   t.strictSame([await classesOf(service, 'web1'), await classesOf(service, 'web2')], ['own', '']);
+});
+
+t.test('so is a document behind a link to a folder, or in a misnamed folder beside the right one', async (t) => {
+  const site = scratch(t, { 'host/web1.yaml': HOST, 'group/other.yaml': HOST, 'common/base.yaml': GROUP });
+  symlinkSync('.', join(site, 'common/loop'));
+  const service = await startService(t, ['--dir', site]);
+  for (const link of ['group/shared', 'groups']) {
+    symlinkSync(join(site, 'common'), join(site, link));
+    const named = join(site, link, 'base.yaml');
+    const reply = await service.request('/v1/enc/web1');
+    t.match([reply.status, reply.text], [503, named], link);
+    const { status, stdout } = await cli(['validate', site]);
+    t.match([status, stdout], [2, named]);
+    rmSync(join(site, link));
+  }
+  t.equal(await classesOf(service, 'web1'), 'own');
 });
 
 t.test('copies, prose and other data beside the documents fail nothing', async (t) => {

@@ -15,11 +15,10 @@ import {
   type Store,
   StoreError,
   type Transacted,
-  UnreadableDocument,
   type Write,
 } from '../store.js';
 import { checkTransaction } from '../transaction.js';
-import { documentFiles, ENDINGS, readDocumentFile } from './files.js';
+import { documentFiles, ENDINGS, readDocumentFile, strayFault } from './files.js';
 import { withLock } from './lock.js';
 import { StillTree, type TreeView } from './still-tree.js';
 
@@ -172,12 +171,7 @@ export class DirStore implements Store {
     // One of our own writes may have made the file just now.
     const made = await findFile(view, folder, name);
     if (made) return made.entry;
-    const fix = `rename it to ${this.locate(folder, name)}, or move it out of the directory`;
-    throw new UnreadableDocument(
-      join(this.#root, stray[1]),
-      `looks like a ${folder}, but the store does not read it`,
-      fix,
-    );
+    throw strayFault(join(this.#root, stray[1]), folder, this.locate(folder, name));
   }
 
   #change(folder: Folder, name: string, task: () => Promise<boolean>): Promise<boolean> {

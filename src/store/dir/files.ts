@@ -1,5 +1,5 @@
-import { lstatSync, statSync } from 'node:fs';
-import { readdir, readFile } from 'node:fs/promises';
+import { lstatSync, type Stats, statSync } from 'node:fs';
+import { lstat, readdir, readFile } from 'node:fs/promises';
 import { basename, extname, join } from 'node:path';
 import { codeOf } from '../../base/failure.js';
 import { decodeText } from '../../base/text/decode.js';
@@ -15,7 +15,7 @@ const DOCUMENT_FILE = new RegExp(`^([^.].*)\\.(?:${ENDINGS.join('|')})$`);
 const OTHER_ENDING = /\.(?:json|e?ya?ml(?:\.txt)?)$/i;
 /** Copies, templates and prose, which are not meant to be read whatever they hold. */
 const SET_ASIDE = /^readme|\.(?:ya?ml|json)\W|[~#]$|\.(?:bak|orig|old|tmp|md|rst|txt|adoc|tf|tftpl|tpl|erb|epp|j2)$/i;
-const DOCUMENT_KEY = /(?:^|[{,]\s*)["']?(?:classes|parameters|environment|groups|match|parent)["']?\s*:/im;
+const DOCUMENT_KEY = /(?:^|[{,]\s*)["']?(?:classes|parameters|environment|data|groups|match|parent)["']?\s*:/im;
 
 /** The name of the document in a file, or nothing for a hidden file or another kind. */
 export function documentNameOf(file: string): string | undefined {
@@ -36,8 +36,7 @@ export async function documentFiles(root: string, folder: string): Promise<Map<s
     if (name === undefined) others.push(`${folder}/${file}`);
     else if (rank(file) <= rank(found.get(name) ?? file)) found.set(name, `${folder}/${file}`);
   }
-  // With the folder absent, one named such as "groups" or "Group" was meant for it.
-  if (!files) others.push(...(await readdir(root)).filter((entry) => nearest(entry, [folder])));
+  others.push(...(await similarFolders(root, folder)));
   for (const path of others) {
     for (const stray of await strayDocuments(root, path)) {
       const name = basename(stray).replace(OTHER_ENDING, '');
@@ -45,6 +44,12 @@ export async function documentFiles(root: string, folder: string): Promise<Map<s
     }
   }
   return new Map([...found].sort(([one], [other]) => (one < other ? -1 : 1)));
+}
+
+/** The folders that were probably meant for this one, such as "groups" or "Group". */
+export async function similarFolders(root: string, folder: string): Promise<string[]> {
+  const similar = (await readdir(root)).filter((entry) => entry !== folder && nearest(entry, [folder]));
+  return similar.filter((entry) => statOf(join(root, entry))?.isFile() !== true);
 }
 
 /** The bytes of a file, or nothing when there is no such name. Anything else under that name is a fault. */
@@ -76,14 +81,40 @@ function refuseDanglingLink(path: string): undefined {
   throw new UnreadableDocument(path, 'is a link that leads nowhere', 'correct it or remove it');
 }
 
-/** The files at or below a path that hold a document. Links to folders are not followed. */
-export async function strayDocuments(root: string, path: string): Promise<string[]> {
-  if (lstatSync(join(root, path), { throwIfNoEntry: false })?.isDirectory()) {
-    const files = (await filesIn(root, path).catch(() => undefined)) ?? [];
-    return (await Promise.all(files.map((file) => strayDocuments(root, `${path}/${file}`)))).flat();
+/** Undefined for what is absent or cannot be looked at, such as a link that leads nowhere. */
+function statOf(path: string): Stats | undefined {
+  try {
+    return statSync(path, { throwIfNoEntry: false });
+  } catch {
+    return undefined;
+  }
+}
+
+/** The files at or below a path that hold a document, and whatever cannot be looked into, since it may hold some. */
+export async function strayDocuments(root: string, path: string, seen = new Set<string>()): Promise<string[]> {
+  const found = statOf(join(root, path));
+  if (found?.isDirectory()) {
+    const identity = `${found.dev} ${found.ino}`;
+    if (seen.has(identity) || basename(path) === 'lost+found') return [];
+    seen.add(identity);
+    const files = await filesIn(root, path).catch(() => false as const);
+    if (files === false) return [path];
+    return (await Promise.all((files ?? []).map((file) => strayDocuments(root, `${path}/${file}`, seen)))).flat();
   }
   if (!OTHER_ENDING.test(path) && SET_ASIDE.test(basename(path))) return [];
+  if (!found && (await lstat(join(root, path)).catch(codeOf)) !== 'ENOENT') return [path];
   const bytes = await readDocumentFile(join(root, path)).catch(() => undefined);
   // A file that is named like a document and cannot be read may well be one.
   return (bytes ? DOCUMENT_KEY.test(decodeText(bytes).text) : OTHER_ENDING.test(path)) ? [path] : [];
+}
+
+/** The fault of a path that `strayDocuments` gave. `proper` is where such a document belongs. */
+export function strayFault(path: string, folder: string, proper: string): UnreadableDocument {
+  const found = statOf(path);
+  if (found?.isFile()) {
+    const fix = `rename it to ${proper}, or move it out of the directory`;
+    return new UnreadableDocument(path, `looks like a ${folder}, but the store does not read it`, fix);
+  }
+  const what = found ? 'cannot be read' : 'leads nowhere that can be read';
+  return new UnreadableDocument(path, `${what}, and may hold ${folder}s`, 'move it out of the directory');
 }

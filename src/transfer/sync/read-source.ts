@@ -1,11 +1,15 @@
-import { statSync } from 'node:fs';
 import { readdir } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { eachConcurrently } from '../../base/async/pool.js';
 import { codeOf, Failure, messageOf } from '../../base/failure.js';
 import { decodeText } from '../../base/text/decode.js';
-import { nearest } from '../../base/text/nearest.js';
-import { documentFiles, documentNameOf, readDocumentFile, strayDocuments } from '../../store/dir/files.js';
+import {
+  documentFiles,
+  documentNameOf,
+  readDocumentFile,
+  similarFolders,
+  strayDocuments,
+} from '../../store/dir/files.js';
 import { type DocumentFolder, UnreadableDocument } from '../../store/store.js';
 import { isMarker } from '../marker.js';
 
@@ -40,10 +44,7 @@ export async function readSource(directory: string): Promise<SourceTree> {
       const [spelled, twin] = entries.filter((entry) => entry.toLowerCase() === folder);
       if (twin) throw new Failure('invalid', `${directory} has both ${spelled} and ${twin}; keep one, as ${folder}`);
       files.push(await readFolder(directory, folder, spelled ?? folder));
-      const similar = entries.filter((entry) => spelled && entry !== spelled && nearest(entry, [folder]));
-      for (const entry of similar.filter((one) =>
-        statSync(join(directory, one), { throwIfNoEntry: false })?.isDirectory(),
-      )) {
+      for (const entry of spelled ? await similarFolders(directory, spelled) : []) {
         unread.push(...(await strayDocuments(directory, entry)));
         warnings.push(`${join(directory, entry)} is not read; move any ${folder}s in it to ${spelled}`);
       }
