@@ -1,3 +1,4 @@
+import { buffer } from 'node:stream/consumers';
 import { Failure } from '../../base/failure.js';
 import { choice, confirmation, flagOnly, optional, repeated, text, toggle } from '../../base/settings/kinds.js';
 import type { Values } from '../../base/settings/setting.js';
@@ -105,5 +106,6 @@ async function fromStates(settings: Settings, terminal: Terminal): Promise<Outpu
   }
   const inventory = new Inventory(format, allowVariable);
   warn(terminal, fillFromStates(inventory, states));
-  return { body: Buffer.concat(await inventory.finish()), unclassified: inventory.unclassified.length };
+  const text = await inventory.finish();
+  return { body: await buffer(text.chunks()), unclassified: inventory.unclassified.length };
 }

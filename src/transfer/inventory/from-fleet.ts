@@ -4,7 +4,7 @@ import { type Fleet, selectInPair } from '../../classifier/classifier.js';
 import { type Resolution, resolve } from '../../documents/groups/resolve.js';
 import type { ValueMap } from '../../documents/yaml/value.js';
 import { checkEnrolledAccess } from '../../fleet/enrolled-access.js';
-import { eachHost } from '../../fleet/walk.js';
+import { eachHost, type MergedHost } from '../../fleet/walk.js';
 import type { Pair } from '../../store/mirror/documents.js';
 import type { Inventory } from './inventory.js';
 import type { Member } from './member.js';
@@ -19,7 +19,9 @@ export async function fillFromFleet(inventory: Inventory, fleet: Fleet, caller: 
       // A key hidden by one in another letter case is listed under its own spelling, so that the two stay apart.
       const hidden =
         walked.host.name !== walked.certname && fleet.documents.hosts.find(walked.certname)?.name !== walked.host.name;
-      inventory.addHost(memberOf(hidden ? walked.host.name : walked.certname, walked, walked.groups, walked.meta));
+      const { again, groups, meta } = walked;
+      const name = hidden ? walked.host.name : walked.certname;
+      inventory.addHost(memberOf(name, walked, groups, meta), again && memberAgain(name, again));
       if (walked.classification) for (const group of walked.groups) joined.add(group);
     },
     (certname) => caller.may('read', certname),
@@ -37,6 +39,13 @@ export async function memberInFleet(fleet: Fleet, caller: Caller, certname: stri
   const groups = selection.groups.map(({ name }) => name);
   if (!host) await checkEnrolledAccess(fleet, caller, 'read', certname, groups);
   return memberOf(certname, resolution, groups, host?.outcome === 'valid' ? host.document.meta : new Map());
+}
+
+function memberAgain(name: string, again: () => MergedHost): () => Member {
+  return () => {
+    const walked = again();
+    return memberOf(name, walked, walked.groups, walked.meta);
+  };
 }
 
 function memberOf(

@@ -3,6 +3,7 @@ import { enforcedEnvironment } from '../../documents/environment.js';
 import { isList, isMap, type Value } from '../../documents/yaml/value.js';
 import type { Declaration } from '../tfstate/ansible.js';
 import { LAYOUTS } from './formats.js';
+import { HeldText } from './held-text.js';
 import type { Member } from './member.js';
 import { FIXED_GROUPS, IMPLICIT_GROUPS, type NameRequest, Names, toIdentifier, UNCLASSIFIED } from './names.js';
 import type { Format } from './values.js';
@@ -10,7 +11,6 @@ import { aliasOf, asVariables, variablesOf } from './variables.js';
 
 const RESERVED_GROUPS: readonly string[] = [...FIXED_GROUPS, '_meta', 'localhost'];
 const PREFIXES = { group: '', class: 'class_', environment: 'env_', tag: 'tag_' } as const;
-const CHUNK_LENGTH = 64 * 1024;
 
 interface Group extends NameRequest {
   readonly hosts: string[];
@@ -31,13 +31,13 @@ export class Inventory {
   readonly #ungrouped: string[] = [];
   /** The parameters of declared groups, by the group's written name. */
   readonly #parameters = new Map<string, Map<string, Value>>();
-  readonly #chunks: Buffer[] = [];
-  #pending: string;
+  readonly #text: HeldText;
 
-  constructor(format: Format, allowedVariables: readonly string[]) {
+  constructor(format: Format, allowedVariables: readonly string[], text = new HeldText()) {
     this.#format = format;
     this.#allowed = allowedVariables;
-    this.#pending = LAYOUTS[format].opening;
+    this.#text = text;
+    text.write(LAYOUTS[format].opening);
   }
 
   /** Declares one of our groups, once. Parents must form no cycle. */
@@ -61,9 +61,12 @@ export class Inventory {
     return refused;
   }
 
-  addHost(member: Member): void {
+  /** With `again`, which gives the same member, the host's text need not be kept. */
+  addHost(member: Member, again?: () => Member): void {
     const alias = aliasOf(member.name);
-    this.#write(LAYOUTS[this.#format].host(alias, variablesOf(member, this.#allowed), this.#aliases.size === 0));
+    const isFirst = this.#aliases.size === 0;
+    const textOf = (one: Member): string => LAYOUTS[this.#format].host(alias, variablesOf(one, this.#allowed), isFirst);
+    this.#text.write(textOf(member), again && (() => textOf(again())));
     this.#aliases.add(alias);
     // Such a host joins no other group, so that no play reaches it by its tags without its variables.
     if (!member.classification) {
@@ -83,9 +86,9 @@ export class Inventory {
   }
 
   /** Ends the inventory, and gives its text. */
-  async finish(): Promise<Buffer[]> {
-    await eachInSlices(this.#ending(), (text) => this.#write(text));
-    return [...this.#chunks, Buffer.from(this.#pending)];
+  async finish(): Promise<HeldText> {
+    await eachInSlices(this.#ending(), (text) => this.#text.write(text));
+    return this.#text;
   }
 
   *#ending(): Generator<string> {
@@ -125,13 +128,6 @@ export class Inventory {
     this.#groups.set(id, group);
     this.#names.add(group);
     return group;
-  }
-
-  #write(text: string): void {
-    this.#pending += text;
-    if (this.#pending.length < CHUNK_LENGTH) return;
-    this.#chunks.push(Buffer.from(this.#pending));
-    this.#pending = '';
   }
 }
 

@@ -1,8 +1,10 @@
 import { join } from 'node:path';
+import { text as readAll } from 'node:stream/consumers';
 import fc from 'fast-check';
 import t from 'tap';
 import { hashToken } from '../../../src/access/tokens.js';
 import { readHost } from '../../../src/documents/host.js';
+import { HeldText } from '../../../src/transfer/inventory/held-text.js';
 import { Inventory } from '../../../src/transfer/inventory/inventory.js';
 import { toIdentifier } from '../../../src/transfer/inventory/names.js';
 import { variablesOf } from '../../../src/transfer/inventory/variables.js';
@@ -19,6 +21,8 @@ const member = (name, { groups = [], parameters = {}, meta = {} }) => ({
   classification: { classes: new Map(), parameters: new Map(Object.entries(parameters)) },
 });
 
+const textOf = async (inventory) => readAll((await inventory.finish()).chunks());
+
 t.test('groups and tags get valid, distinct names, whatever the order of the hosts', async (t) => {
   const parts = fc.array(fc.constantFrom('a', '1', '-', '_', '.', 'all', 'tag_', 'h0', '_meta', 'é'), {
     minLength: 1,
@@ -29,7 +33,7 @@ t.test('groups and tags get valid, distinct names, whatever the order of the hos
   const namesFor = async (members) => {
     const inventory = new Inventory('json', []);
     for (const one of members) inventory.addHost(one);
-    const { _meta, all, ...groups } = JSON.parse(Buffer.concat(await inventory.finish()).toString());
+    const { _meta, all, ...groups } = JSON.parse(await textOf(inventory));
     return Object.fromEntries(Object.entries(groups).flatMap(([name, { hosts }]) => hosts.map((host) => [host, name])));
   };
   for (const sample of fc.sample(claims, { seed: 7, numRuns: 60 })) {
@@ -46,7 +50,7 @@ t.test('data is one variable, and agent-specified is no environment', async (t) 
   const { document } = readHost(Buffer.from('environment: agent-specified\ndata: {ntp::port: 123}'));
   const inventory = new Inventory('json', []);
   inventory.addHost({ ...member('web', {}), classification: document });
-  const text = Buffer.concat(await inventory.finish()).toString();
+  const text = await textOf(inventory);
   t.strictSame(JSON.parse(text)._meta.hostvars.web.puppet_enc_data, { 'ntp::port': 123 });
   t.notMatch(text, /agent.specified/);
 });
@@ -129,4 +133,21 @@ t.test('--state needs no service, and loses no machine', async (t) => {
     unclassified: { hosts: listOf('d.x.test') },
   });
   t.match(await run('--host', 'a.x.test'), { ansible_host: '192.0.2.1' });
+});
+
+t.test('past the bound, a host is rendered again when it is sent, and the text is the same', async (t) => {
+  const members = Array.from({ length: 20 }, (_, n) => member(`h${n}`, { parameters: { own: `é${n}`.repeat(50) } }));
+  for (const format of ['json', 'yaml', 'ini']) {
+    let remade = 0;
+    const held = new HeldText(1000);
+    const [whole, bounded] = [new Inventory(format, []), new Inventory(format, [], held)];
+    for (const one of members) {
+      whole.addHost(one);
+      bounded.addHost(one, () => ++remade && one);
+    }
+    const text = await textOf(bounded);
+    t.equal(text, await textOf(whole));
+    t.equal(held.bytes, Buffer.byteLength(text));
+    t.ok(remade > 10 && remade < 20, `${remade} hosts were rendered again`);
+  }
 });

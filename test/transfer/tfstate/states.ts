@@ -1,3 +1,4 @@
+import { json } from 'node:stream/consumers';
 import { fillFromStates } from '../../../src/transfer/inventory/from-states.js';
 import { Inventory } from '../../../src/transfer/inventory/inventory.js';
 import { attributesNeeded, findMachines } from '../../../src/transfer/tfstate/find-machines.js';
@@ -44,7 +45,7 @@ export async function inventoryOf(states, { allowed = [], ...options } = {}) {
     inventory,
     [states].flat().map((state) => contentsOf(state, options)),
   );
-  const { _meta, ...groups } = JSON.parse(Buffer.concat(await inventory.finish()).toString());
+  const { _meta, ...groups } = await json((await inventory.finish()).chunks());
   const addresses = Object.fromEntries(Object.entries(_meta.hostvars).map(([name, own]) => [name, own.ansible_host]));
   return { hosts: _meta.hostvars, addresses, groups, warnings };
 }

@@ -49,14 +49,10 @@ export function inventoryRoutes(fleet: Fleet): Routes {
       request.audit({ outcome: 'read' });
       const inventory = new Inventory(format, allow?.split(',') ?? []);
       await fillFromFleet(inventory, fleet, request.caller);
-      const chunks = await inventory.finish();
-      reply.header('x-enc-unclassified', inventory.unclassified.length);
-      reply.header(
-        'content-length',
-        chunks.reduce((size, chunk) => size + chunk.length, 0),
-      );
+      const text = await inventory.finish();
+      reply.header('x-enc-unclassified', inventory.unclassified.length).header('content-length', text.bytes);
       reply.type(`${LAYOUTS[format].mediaType}; charset=utf-8`);
-      return Readable.from(chunks);
+      return Readable.from(text.chunks(), { highWaterMark: 1 });
     });
 
     const itsReader = { access: { needs: ['read'], on: 'certname' } } as const;
