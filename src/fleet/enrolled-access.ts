@@ -1,6 +1,8 @@
 import type { Right } from '../access/caller.js';
 import { Failure } from '../base/failure.js';
-import type { Fleet } from '../classifier/classifier.js';
+import type { Classifier, Fleet } from '../classifier/classifier.js';
+import type { Sent } from '../classifier/sources/sent.js';
+import { readsName } from '../documents/groups/rule.js';
 import { groupsInDoubt } from './groups-in-doubt.js';
 import { countMembers, type Reader } from './lists.js';
 
@@ -31,4 +33,21 @@ export async function checkEnrolledAccess(
     'forbidden',
     `${cause}; store a host for it, or use a credential with the ${right} right for every name`,
   );
+}
+
+/** The same, before a limited caller's facts are taken as a node's own. It chooses them, so only the name is in doubt. */
+export async function checkSenderAccess(
+  fleet: Fleet,
+  classifier: Classifier,
+  reader: Reader,
+  certname: string,
+  sent: Sent,
+): Promise<void> {
+  if (reader.mayAll('classify') || fleet.documents.hosts.find(certname)) return;
+  const { enrolledIn = [] } = await classifier.classify(certname, 'yaml', { ...sent, provisional: true });
+  const byName = fleet.view
+    .groups()
+    .rules.items.filter(({ group, rule }) => enrolledIn.includes(group.name) && readsName(rule))
+    .flatMap(({ group }) => group.lineage.map(({ name }) => name));
+  await checkEnrolledAccess(fleet, reader, 'classify', certname, byName);
 }

@@ -31,6 +31,8 @@ export interface DocumentChange {
 export interface Checks {
   readonly code?: CodeChecker | undefined;
   warnOfGroup?(group: Group): PlacedFinding[];
+  /** Told of the groups that each written document pulls in, for the audit log. */
+  readonly onGroups?: ((names: readonly string[]) => void) | undefined;
 }
 
 /** Validates the documents as they would stand after all the changes, and works out the changes' combined impact. */
@@ -38,7 +40,7 @@ export async function reviewChanges(
   population: Population,
   changes: readonly DocumentChange[],
   audience: Audience,
-  { code, warnOfGroup }: Checks = {},
+  { code, warnOfGroup, onGroups }: Checks = {},
 ): Promise<ChangesPreview> {
   const replaced = new Map<string, StoredGroup | undefined>();
   const hosts = new Map<string, () => StoredHost | undefined>();
@@ -56,6 +58,7 @@ export async function reviewChanges(
   const names = new Set([...replaced.keys()].map((name) => name.toLowerCase()));
 
   const groups = after.groups.filter(({ name }) => names.has(name));
+  onGroups?.(groups.flatMap(({ lineage }) => lineage.map(({ name }) => name)).filter((name) => !names.has(name)));
   const errors = [...linkErrors(groups, before, after)];
   const warnings = groups.flatMap((group) => [...place(group, group.warnings), ...(warnOfGroup?.(group) ?? [])]);
   const notes = new Set<string>();
@@ -74,6 +77,7 @@ export async function reviewChanges(
       const host = read();
       if (!host) return;
       const selection = select(after, { name }, listedBy(host));
+      onGroups?.(selection.groups.map((group) => group.name));
       warnings.push(...place(host, host.warnings));
       errors.push(...(host.outcome === 'invalid' ? place(host, host.errors) : missingGroupsOf(host, selection)));
       const classification = code && resolve(host, { ...selection, undecided: [] }).classification;

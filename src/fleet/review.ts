@@ -55,7 +55,7 @@ export class Reviewer {
   async reviewTogether(
     changes: readonly DocumentChange[],
     reader: Reader,
-    limit = DEFAULT_PAGE,
+    { limit = DEFAULT_PAGE, onGroups }: Omit<ReviewOptions, 'reader'> = {},
   ): Promise<ChangesPreview> {
     const fleet = this.#fleet;
     const hidden = changes.find(({ folder, name }) =>
@@ -67,7 +67,11 @@ export class Reviewer {
     }
     await Promise.all([fleet.documents.sync('host'), fleet.documents.sync('group')]);
     const audience = await PreviewAudience.of(fleet, reader, limit);
-    const checks = { code: this.#code, warnOfGroup: (group: Group): PlacedFinding[] => this.#sourceWarnings(group) };
+    const checks = {
+      onGroups,
+      code: this.#code,
+      warnOfGroup: (group: Group): PlacedFinding[] => this.#sourceWarnings(group),
+    };
     return reviewChanges(populationOf(fleet), changes, audience, checks);
   }
 

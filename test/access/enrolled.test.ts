@@ -1,7 +1,7 @@
 import t from 'tap';
 import { ADMIN, factsOf, serveSite } from '../fleet/serve.js';
 import { cli } from '../support/processes.js';
-import { writeFiles } from '../support/scratch.js';
+import { scratch, writeFiles } from '../support/scratch.js';
 import { audited } from './callers.js';
 
 const OURS = '*.web.example.com';
@@ -19,6 +19,7 @@ const site = await serveSite(t, {
     'group/broken.yaml': 'match: "bad*"\nenroll: true\nclasses: [hunter2-x]',
     'group/ci.yaml': 'match: ["build*", "ci*.web.example.com"]\nenroll: true\nclasses: [runner]',
     'group/app.yaml': 'match: ["~", name, ^app]\nenroll: true\nclasses: [app]',
+    'group/edge.yaml': 'match: ["=", [fact, role], edge]\nenroll: true\nclasses: [edge]',
     'host/app1.web.example.com.yaml': 'classes: [own]',
     'host/db1.example.com.yaml': 'classes: [own]',
   },
@@ -33,6 +34,8 @@ t.test("an invented name gets a limited caller nothing of another's group", asyn
     const replies = [
       ...(await Promise.all(ROUTES.map((route) => site.get(`${route}/${name}`, TEAM)))),
       await site.get(`enc/${name}`, { ...TEAM, headers: { accept: 'application/json' } }),
+      await site.post(`enc/${name}`, '{"facts": {}}', { token: 'compiler' }),
+      await site.post(`enc/${name}`, '{"provisional": true}', { token: 'compiler' }),
       await site.get(`enc/${name}`, { token: 'compiler' }),
       await site.post(`preview/hosts/${name}`, 'classes: []', TEAM),
     ];
@@ -89,6 +92,14 @@ t.test('a limited caller still reads the enrolled nodes that are evidently its o
   );
 });
 
+t.test('a limited puppetserver that sends facts gets the nodes that no invented name explains', async (t) => {
+  const send = (host, facts) =>
+    site.post(`enc/${host}.web.example.com`, JSON.stringify({ facts }), { token: 'compiler' });
+  t.match((await send('new1', { role: 'edge' })).text, '"edge"', 'enrolled by its facts');
+  t.match((await send('ci2', {})).text, '"runner"');
+  t.match((await send('db7', {})).text, 'hunter2', 'it has saved facts');
+});
+
 t.test("the shim's right gives answers, and no backup", async (t) => {
   const env = { ...site.env, PUPPET_ENC_TOKEN: 'shim' };
   t.match(await cli(['classify', 'db1.example.com'], { env }), { status: 0, stdout: /own/ });
@@ -111,7 +122,9 @@ t.test('bulk reads are audited, and so are previews and dry runs that pull in gr
   await site.post('preview/hosts/plain.test', 'groups: [db]');
   await site.post('preview/groups/mine', 'parent: vault\nmatch: "nobody"');
   await site.put('hosts/plain.test?dry_run=true', 'groups: [vault]');
-  const lines = await audited(site, ({ who }) => who === 'admin', 8);
+  const change = { folder: 'host', name: 'plain.test', base64: btoa('groups: [app]') };
+  t.equal((await site.post('preview/documents', `${JSON.stringify(change)}\n`)).status, 200);
+  const lines = await audited(site, ({ who }) => who === 'admin', 9);
   t.strictSame(
     lines.map(({ what, name, outcome, groups }) => [what, name, outcome, groups].filter(Boolean).join(' ')),
     [
@@ -123,7 +136,18 @@ t.test('bulk reads are audited, and so are previews and dry runs that pull in gr
       'host.preview plain.test read db',
       'group.preview mine read vault',
       'host.put plain.test dry-run vault',
+      'document.preview read app',
     ],
   );
   t.notMatch(site.stdout, 'hunter2');
+});
+
+t.test("a host's history is audited when it has the texts of groups", async (t) => {
+  const files = { 'host/web1.yaml': 'groups: [web]', 'group/web.yaml': 'classes: [a]' };
+  const site = await serveSite(t, { files, args: ['--state-dir', scratch(t)] });
+  await site.put('hosts/web1', 'groups: [web]\nclasses: [own]');
+  await site.get('history?document=host/web1&texts=true');
+  await site.put('groups/web', 'classes: [b]');
+  await site.get('history?document=host/web1&texts=true');
+  t.match(await audited(site, ({ what }) => what === 'history.list'), { length: 1, 0: { groups: ['web'] } });
 });

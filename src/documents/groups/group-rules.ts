@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import type { GroupRule } from './group-set.js';
-import { type Candidate, type Comparison, comparisonsIn, judge, type Source, seenBy } from './rule.js';
+import { type Candidate, type Comparison, comparisonsIn, judge, readsName, type Source, seenBy } from './rule.js';
 import { RuleIndex } from './rule-index.js';
 
 const MAX_REMEMBERED_BYTES = 2 * 1024 * 1024;
@@ -27,10 +27,9 @@ export class GroupRules {
   #last: { readonly name: string; readonly byName: Judged } | undefined;
 
   constructor(items: readonly GroupRule[]) {
-    const readsName = ({ rule }: GroupRule): boolean => comparisonsIn(rule).some(({ source }) => source === 'name');
     this.items = items;
-    this.#onNames = new RuleIndex(items.filter(readsName));
-    this.#onSources = items.filter((item) => !readsName(item));
+    this.#onNames = new RuleIndex(items.filter(({ rule }) => readsName(rule)));
+    this.#onSources = items.filter(({ rule }) => !readsName(rule));
     const comparisons = this.#onSources.flatMap(({ rule }) => comparisonsIn(rule));
     this.#paths = [...new Map(comparisons.map((one) => [JSON.stringify([one.source, one.path]), one])).values()];
   }

@@ -112,6 +112,10 @@ export function comparisonsIn(rule: Rule): Comparison[] {
   return rule.op === 'not' ? comparisonsIn(rule.rule) : rule.rules.flatMap(comparisonsIn);
 }
 
+export function readsName(rule: Rule): boolean {
+  return comparisonsIn(rule).some(({ source }) => source === 'name');
+}
+
 /** A rule as a sentence, such as `name like "web*" and facts.os.family = "Debian"`. */
 export function describeRule(rule: Rule): string {
   if (rule.op === 'compare') return rule.text;

@@ -6,7 +6,7 @@ import { parseCertname } from '../../../base/text/certname.js';
 import { joinAnswer } from '../../../classifier/answer-cache.js';
 import type { Classifier, Fleet, Format, Lookup } from '../../../classifier/classifier.js';
 import { MAX_SENT_BYTES, readSent } from '../../../classifier/sources/sent.js';
-import { checkEnrolledAccess } from '../../../fleet/enrolled-access.js';
+import { checkEnrolledAccess, checkSenderAccess } from '../../../fleet/enrolled-access.js';
 import type { LookupObserver } from '../../metrics/lookups.js';
 import { prefersJson } from '../accept.js';
 import type { Routes } from '../api.js';
@@ -95,6 +95,7 @@ export function encRoutes({ classifier, fleet, observe, handedOver }: Lookups): 
       const began = performance.now();
       const certname = parseCertname(request.params.certname);
       const sent = readSent(certname, bodyOf(request));
+      await checkSenderAccess(fleet, classifier, request.caller, certname, sent);
       return send(reply, certname, await classifier.classify(certname, formatOf(request), sent), began);
     });
   };

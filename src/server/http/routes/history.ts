@@ -77,7 +77,8 @@ export function historyRoutes(history: History | undefined, fleet: Fleet): Route
       if (document) checkMayRead(caller, document);
       if (history && query.before === undefined) await catchUp(fleet.documents, document);
       const page = await listHistory(await openFor(reply), fleet, caller, { ...query, document, since });
-      if (query.texts && !document) request.audit({ what: 'history.list', outcome: 'read' });
+      const groups = document?.folder === 'host' ? groupsShownIn(page) : undefined;
+      if (query.texts && (!document || groups)) request.audit({ what: 'history.list', outcome: 'read', groups });
       return { ...page, unrecorded: history?.unrecorded() };
     });
 
@@ -144,4 +145,11 @@ function timeIn(parameter: string, given: string): number {
   } catch (error) {
     throw new Failure('usage', `${parameter}: ${messageOf(error)}`);
   }
+}
+
+function groupsShownIn({ entries }: HistoryPage): string[] | undefined {
+  const names = entries.flatMap((entry) =>
+    entry.action !== 'gap' && entry.folder === 'group' && !entry.withheld ? entry.name : [],
+  );
+  return names.length > 0 ? [...new Set(names)] : undefined;
 }

@@ -136,8 +136,15 @@ export function rawDocumentRoutes(store: Store, documents: Documents, reviewer: 
       { config: preview, schema: previewing, bodyLimit: MAX_PREVIEW_BYTES },
       async (request) => {
         const changes = await decodeChanges(bodyOf(request), DOCUMENT_FOLDERS);
-        const previewed = await reviewer.reviewTogether(changes, request.caller, request.query.limit);
-        request.audit({ outcome: 'read' });
+        const groups = new Set<string>();
+        const onGroups = (names: readonly string[]): void => {
+          for (const name of names) groups.add(name);
+        };
+        const previewed = await reviewer.reviewTogether(changes, request.caller, {
+          limit: request.query.limit,
+          onGroups,
+        });
+        request.audit({ outcome: 'read', groups: groups.size > 0 ? [...groups] : undefined });
         return previewed;
       },
     );
