@@ -29,6 +29,14 @@ export async function eachInSlices<T>(items: Iterable<T>, visit: (item: T) => vo
   }
 }
 
+/** Gives each piece of some work that takes seconds, with a rest between them while there is other work. */
+export async function* gently<T>(pieces: Iterable<T>): AsyncGenerator<T> {
+  for (const piece of pieces) {
+    yield piece;
+    await giveWay(GENTLE.restMs);
+  }
+}
+
 /** Lets other work run, and then sleeps for as long as that keeps coming, up to a limit. */
 async function giveWay(restMs: number): Promise<void> {
   for (let rests = 0; rests <= MAX_RESTS; rests++) {

@@ -1,5 +1,6 @@
 import { constants } from 'node:fs';
 import { type FileHandle, open, stat } from 'node:fs/promises';
+import { gently } from '../../base/async/slices.js';
 import { codeOf, Failure } from '../../base/failure.js';
 import { writeAtomically } from '../../base/files/write-atomically.js';
 import {
@@ -76,7 +77,7 @@ export class HistoryFile {
       }
       yield piece;
     }
-    return writeAtomically(path, pieces(), MODE);
+    return writeAtomically(path, gently(pieces()), MODE);
   }
 
   /** Keeps the file open, even once it has been replaced, until `release`. Whoever opened it holds it already. */

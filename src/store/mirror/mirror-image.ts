@@ -64,11 +64,14 @@ export class MirrorImage {
       const host = [...this.#hosts.cache.values(), ...lost.host.values()];
       return { verifiedAt, loss, host, group: [...groups.values(), ...lost.group.values()] };
     }
-    const host: CachedDocument[] = [];
-    await eachInSlices([...this.#hosts.cache.values()], (latest) => {
+    // The list is filtered in place, since growing a second one would leave megabytes of garbage at each save.
+    const host = [...this.#hosts.cache.values()];
+    let kept = 0;
+    await eachInSlices(host, (latest) => {
       const paired = latest.groups ? latest : latest.previous;
-      if (paired?.groups === groups) host.push(paired);
+      if (paired?.groups === groups) host[kept++] = paired;
     });
+    host.length = kept;
     const isWhole = this.#groups.current === groups && !this.#loss.active && this.revision() !== undefined;
     return isWhole ? { verifiedAt, host, group: [...groups.values()] } : undefined;
   }

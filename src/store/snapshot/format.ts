@@ -4,7 +4,8 @@ import type { DocumentFolder } from '../mirror/documents.js';
 
 export const SNAPSHOT_FORMAT = 'puppet-enc-snapshot';
 export const SNAPSHOT_VERSION = 1;
-const PIECE_BYTES = 256 * 1024;
+/** So much takes about a millisecond to encode. */
+const PIECE_BYTES = 64 * 1024;
 
 export interface Snapshot {
   /** Which store the documents came from. */

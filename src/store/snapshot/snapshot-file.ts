@@ -1,6 +1,7 @@
 import { copyFile, readFile, rm } from 'node:fs/promises';
 import type { Logger } from 'pino';
 import { pause } from '../../base/async/pause.js';
+import { gently } from '../../base/async/slices.js';
 import { codeOf, messageOf } from '../../base/failure.js';
 import { writeAtomically } from '../../base/files/write-atomically.js';
 import type { Image, LossRecord, MirrorImage } from '../mirror/mirror-image.js';
@@ -123,7 +124,7 @@ export class SnapshotFile {
     else if (this.#holdsLoss) await copyFile(paths.snapshot, paths.beforeLoss);
     const saved = { revision, verifiedAt, sha256: '' };
     const content = encodeSnapshot({ ...image, source: this.#source }, (sha256) => Object.assign(saved, { sha256 }));
-    await writeAtomically(paths.snapshot, content, 0o600);
+    await writeAtomically(paths.snapshot, gently(content), 0o600);
     this.#holdsLoss = loss !== undefined;
     if (!loss) await rm(paths.loss, { force: true });
     this.#saved = saved;
