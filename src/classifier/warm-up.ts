@@ -10,7 +10,7 @@ const BATCH = 16;
 const REST_MS_EACH = 10;
 const MAX_REST_MS = 500;
 /** Making this many records during the first load gets their code compiled, without which the first lookups take several times as long. */
-const FIRST_RECORDS = 4000;
+const FIRST_RECORDS = 6000;
 
 /** Makes records ahead of the lookups that need them. Most wait for the mirror's first load, so as not to slow that. */
 export async function keepWarm(fleet: Fleet, signal: AbortSignal, log: Logger): Promise<void> {

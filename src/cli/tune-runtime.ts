@@ -5,5 +5,5 @@ import { setFlagsFromString } from 'node:v8';
  * Call this before the heap has grown. docs/performance.md has what it saves.
  */
 export function tuneRuntime(): void {
-  setFlagsFromString('--heap-growing-percent=20');
+  setFlagsFromString('--heap-growing-percent=25');
 }

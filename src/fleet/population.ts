@@ -46,11 +46,15 @@ export function populationOf({ documents, index, keyless, sources, view, unknown
       return entry && index.lastRecordOf(entry);
     },
     async within(reach, withKeyless): Promise<string[]> {
-      const names: string[] = [];
+      const records = await index.all();
+      // A list that grew to this size would leave three times as much garbage.
+      const names = new Array<string>(records.length);
+      let found = 0;
       const visit = ({ certname, summary, problem }: HostRecord): void => {
-        if (problem?.kind !== 'invalid' && reach.includes(certname, summary.listed ?? [])) names.push(certname);
+        if (problem?.kind !== 'invalid' && reach.includes(certname, summary.listed ?? [])) names[found++] = certname;
       };
-      await eachInSlices(await index.all(), visit, GENTLE);
+      await eachInSlices(records, visit, GENTLE);
+      names.length = found;
       if (!withKeyless) return names;
       const known = [...keyless.names(), ...(await sources.names())];
       const unstored = new Set<string>();
