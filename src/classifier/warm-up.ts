@@ -9,7 +9,7 @@ const CHECK_MS = 50;
 const BATCH = 16;
 const REST_MS_EACH = 10;
 const MAX_REST_MS = 500;
-/** Making this many records during the first load gets their code compiled, without which the first lookups take several times as long. */
+/** Making this many records during the first load gets their code compiled, which the first lookups would wait for. */
 const FIRST_RECORDS = 6000;
 
 /** Makes records ahead of the lookups that need them. Most wait for the mirror's first load, so as not to slow that. */

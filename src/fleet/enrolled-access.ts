@@ -35,7 +35,10 @@ export async function checkEnrolledAccess(
   );
 }
 
-/** The same, before a limited caller's facts are taken as a node's own. It chooses them, so only the name is in doubt. */
+/**
+ * The same, before a limited caller's facts are taken as a node's own. It chooses them, so only the name is in doubt.
+ * A service with no fact cache and no CA has only this caller, a puppetserver, to tell it which nodes are real.
+ */
 export async function checkSenderAccess(
   fleet: Fleet,
   classifier: Classifier,
@@ -43,9 +46,13 @@ export async function checkSenderAccess(
   certname: string,
   sent: Sent,
 ): Promise<void> {
-  if (reader.mayAll('classify') || fleet.documents.hosts.find(certname)) return;
-  const { enrolledIn = [] } = await classifier.classify(certname, 'yaml', { ...sent, provisional: true });
-  const byName = fleet.view
+  const { documents, sources, view } = fleet;
+  const canTell = sources.facts.configured || sources.trusted.configured;
+  if (reader.mayAll('classify') || !canTell || documents.hosts.find(certname)) return;
+  const trial = await classifier.classify(certname, 'yaml', { ...sent, provisional: true });
+  const { enrolledIn = [] } = trial;
+  if (trial.outcome === 'unavailable' && !trial.enrolledIn) throw new Failure(trial.outcome, trial.reason);
+  const byName = view
     .groups()
     .rules.items.filter(({ group, rule }) => enrolledIn.includes(group.name) && readsName(rule))
     .flatMap(({ group }) => group.lineage.map(({ name }) => name));

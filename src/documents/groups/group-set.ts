@@ -112,6 +112,7 @@ export class GroupSet {
   #add(stored: StoredGroup): void {
     const name = stored.name.toLowerCase();
     const duplicate = this.#byName.get(name);
+    // With the spread first, Node 20 would give each group a hidden class of its own, which slows every lookup.
     const group: Building = { kind: 'group', lineage: [], problem: undefined, rank: 0, ...stored, name };
     if (!isGroupName(name)) {
       group.errors = [...group.errors, { message: `${quoted(name)} is not a group name`, mend: GROUP_NAME_RULE }];

@@ -65,6 +65,7 @@ t.test('a tree is checked as the store would serve it', async (t) => {
   t.match(
     lines,
     listOf(
+      /^error: groups\/forgotten.yaml: .*rename it to group\/forgotten.yaml/,
       /^error: group\/b.yaml line 1: parent: .*cycle/,
       /^error: group\/a.yaml line 1: parent: .*cycle/,
       /^error: host\/lost.yaml line 1: groups: .*write "blue"/,
@@ -75,7 +76,7 @@ t.test('a tree is checked as the store would serve it', async (t) => {
       /^warning: host\/twin.yml: twin.yaml has the same name/,
       /^warning: host\/web1.json: the store ignores this/,
       /^warning: host\/Upper.yaml: .*capitals/,
-      '7 hosts and 4 groups checked: 6 errors, 4 warnings',
+      '7 hosts and 4 groups checked: 7 errors, 4 warnings',
     ),
   );
 });
