@@ -44,7 +44,7 @@ export class ModelStore {
   }
 
   list(folder, start) {
-    return this.#call(() => this.#visible(folder, start).map((name) => this.#entry(folder, name)));
+    return this.#call(() => this.#stampedList(folder, start).entries);
   }
 
   readAll(folder) {
@@ -55,7 +55,11 @@ export class ModelStore {
   }
 
   stamp(folder, start) {
-    return this.#call(() => String(this.#visible(folder, start).map((name) => this.#entry(folder, name).bytes)));
+    return this.#call(() => this.#stampedList(folder, start).stamp);
+  }
+
+  stampedList(folder, start) {
+    return this.#call(() => this.#stampedList(folder, start));
   }
 
   waitForChange(folder) {
@@ -87,6 +91,11 @@ export class ModelStore {
   #entry(folder, name) {
     const version = this.states.at(-1).get(`${folder}/${name}`);
     return { name, version, bytes: Buffer.from(`${name} ${version}`) };
+  }
+
+  #stampedList(folder, start) {
+    const entries = this.#visible(folder, start).map((name) => this.#entry(folder, name));
+    return { entries, stamp: String(entries.map(({ bytes }) => bytes)) };
   }
 
   #visible(folder, start) {
